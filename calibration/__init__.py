@@ -1,0 +1,1 @@
+"""Correction tables, their file formats and the calibration library."""

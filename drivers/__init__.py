@@ -1,0 +1,1 @@
+"""Instruments: links, analyzers, positioners and their simulators."""

@@ -1,0 +1,1 @@
+"""Spectrum analyzers and EMI receivers, one module a family."""

@@ -1,0 +1,1 @@
+"""Turntables, masts and polarisers, one module a controller."""

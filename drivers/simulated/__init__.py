@@ -1,0 +1,1 @@
+"""The instruments' side of each protocol, served over TCP on loopback."""

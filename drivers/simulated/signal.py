@@ -1,0 +1,25 @@
+"""What a simulated analyzer asks of the world at its input."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.analyzers.interface import Settings
+
+
+@dataclass(frozen=True)
+class Signal:
+    level_dbuv: NDArray[np.float64]
+    """One detected level a point, noise included."""
+    strongest_dbuv: float
+    """The strongest peak level met in this measurement, which decides overload."""
+
+
+class SignalSource(Protocol):
+    def detect(self, settings: Settings, started_s: float) -> Signal:
+        """The result of a measurement that began at `started_s` and has just ended.
+
+        In zero span `settings.points` is 1, however many points the instrument then shows.
+        """

@@ -1,0 +1,1 @@
+"""Radiated-emission testing at open-area sites and in fully anechoic rooms."""

@@ -1,0 +1,1 @@
+"""The YAML documents that people write: sites, plans and scenes."""

@@ -1,0 +1,1 @@
+"""Emission limits as data, and FAR limits derived from them."""

@@ -1,0 +1,1 @@
+"""From raw readings to field strength, correlation and verdict: pure functions."""

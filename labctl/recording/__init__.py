@@ -1,0 +1,1 @@
+"""Writing, recovering and reading sessions."""

@@ -1,0 +1,1 @@
+"""Plans, motion safety and the run loop."""

@@ -1,0 +1,1 @@
+"""The signal at a simulated analyzer's input."""

@@ -1,0 +1,1 @@
+"""Dipoles, sites and many-source studies: pure functions on arrays."""

@@ -1,0 +1,1 @@
+"""Shipped sites, plans, limits, scenes and example tables."""
