@@ -1,0 +1,164 @@
+"""The statistical model: the correlation factor of many random EUTs, turned and height-scanned."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from labctl.errors import InputError
+from labctl.kinds import Floats
+from labctl.theory.random_eut import max_hold, random_eut
+from labctl.theory.sites import PAPER_FAR, Geometry, checked_frequencies, height_scan
+from labctl.theory.volume import DEFAULT_SIZE_M, box_size, check_fit, describe_size
+
+# "max" compares each site's stronger polarisation. The last two split it by which was the stronger in the FAR.
+Series = Literal["H", "V", "max", "max_if_H", "max_if_V"]
+SERIES: tuple[Series, ...] = get_args(Series)
+
+STATISTICAL_OATS = Geometry("oats", 10.0, 1.0, height_scan(0.25))
+STATISTICAL_FREQUENCIES_HZ = np.linspace(30e6, 1000e6, 98)
+STATISTICAL_FREQUENCIES_HZ.flags.writeable = False
+PERCENTILES = (2.5, 5.0, 50.0, 95.0, 97.5)
+
+_FREQUENCIES_AT_ONCE = 128
+_EUTS_AT_ONCE = 64
+_MOST_WORKERS = 8  # beyond that, threads only wait for the interpreter's lock
+_BIN_DB, _LOWEST_DB, _BINS = 0.02, -50.0, 6000
+
+
+@dataclass(frozen=True)
+class Population:
+    """Which random EUTs are drawn, and how they are measured."""
+
+    size_m: float | tuple[float, ...] = DEFAULT_SIZE_M
+    dipoles: tuple[int, int] = (6, 6)
+    far: Geometry = PAPER_FAR
+    oats: Geometry = STATISTICAL_OATS
+    azimuth_step_deg: float = 10.0
+
+    def __post_init__(self) -> None:
+        check_fit(-box_size(self.size_m) / 2, self.far, self.oats)
+        if not 0.1 <= self.azimuth_step_deg <= 360:
+            raise InputError(f"The azimuth step must be 0.1° to 360°, not {self.azimuth_step_deg:g}°.")
+
+    @property
+    def azimuths_deg(self) -> Floats:
+        return np.arange(math.ceil(360 / self.azimuth_step_deg - 1e-9)) * float(self.azimuth_step_deg)
+
+    def levels(self, seed: int, frequency_hz: Floats, index: int) -> Floats:
+        """One EUT's max-holds in dBV/m: shape (FAR and OATS, H and V, frequencies)."""
+        eut = random_eut(seed, index, self.size_m, self.dipoles)
+        return np.array(
+            [max_hold(eut, site, self.azimuths_deg, frequency_hz) for site in (self.far, self.oats)]
+        )
+
+    def __str__(self) -> str:
+        fewest, most = self.dipoles
+        count = f"{fewest}" if fewest == most else f"{fewest}-{most}"
+        return (
+            f"{count} coherent dipole{'s' * (most > 1)} within {describe_size(self.size_m)}, "
+            f"turned in {self.azimuth_step_deg:g}° steps"
+        )
+
+
+@dataclass(frozen=True)
+class FactorStatistics:
+    """C over the EUTs, at each frequency. NaN where too few EUTs count."""
+
+    frequency_hz: Floats
+    mean_db: Floats
+    std_db: Floats
+    percentiles_db: dict[float, Floats]
+
+
+def statistical_correlation(
+    euts: int = 1000,
+    seed: int = 0,
+    frequency_hz: ArrayLike = STATISTICAL_FREQUENCIES_HZ,
+    population: Population | None = None,
+    *,
+    percentiles: Sequence[float] = PERCENTILES,
+    workers: int | None = None,
+    on_progress: Callable[[float], None] | None = None,
+) -> dict[Series, FactorStatistics]:
+    """Mean, standard deviation and percentiles (to 0.02 dB) of C. `on_progress` gets the fraction done.
+
+    Memory does not grow with `euts`, and the result does not depend on `workers`.
+    """
+    if euts < 2:
+        raise InputError(f"Statistics need at least 2 EUTs, not {euts}.")
+    if not all(0 <= percent <= 100 for percent in percentiles):
+        raise InputError("Percentiles run from 0 to 100.")
+    if workers is not None and workers < 1:
+        raise InputError(f"At least one worker is needed, not {workers}.")
+    population = population or Population()
+    frequencies = checked_frequencies(frequency_hz)
+    if frequencies.size == 0:
+        raise InputError("Give at least one frequency.")
+    summaries = []
+    with ThreadPoolExecutor(workers or min(os.cpu_count() or 1, _MOST_WORKERS)) as pool:
+        for start in range(0, len(frequencies), _FREQUENCIES_AT_ONCE):
+            band_hz = frequencies[start : start + _FREQUENCIES_AT_ONCE]
+            tally = _Tally(len(band_hz))
+            for first in range(0, euts, _EUTS_AT_ONCE):
+                batch = range(first, min(first + _EUTS_AT_ONCE, euts))
+                for far_db, oats_db in pool.map(partial(population.levels, seed, band_hz), batch):
+                    tally.add(_factors(far_db, oats_db))
+                if on_progress:
+                    on_progress((start + len(band_hz) * batch.stop / euts) / len(frequencies))
+            summaries.append(tally.summary(percentiles))
+    mean_db, std_db, *at_percent = np.concatenate(summaries, axis=-1)
+    return {
+        name: FactorStatistics(
+            frequencies,
+            mean_db[row],
+            std_db[row],
+            {percent: values[row] for percent, values in zip(percentiles, at_percent, strict=True)},
+        )
+        for row, name in enumerate(SERIES)
+    }
+
+
+def _factors(far_db: Floats, oats_db: Floats) -> Floats:
+    """One EUT's C for each of SERIES; NaN where it does not count."""
+    stronger_db = far_db.max(axis=0) - oats_db.max(axis=0)
+    horizontal = far_db[0] >= far_db[1]
+    split = np.where([horizontal, ~horizontal], stronger_db, np.nan)
+    return np.vstack([far_db - oats_db, stronger_db, split])
+
+
+class _Tally:
+    """Running moments (Welford's) and a histogram for each series and frequency."""
+
+    def __init__(self, frequencies: int) -> None:
+        shape = (len(SERIES), frequencies)
+        self.count, self.mean_db, self.squares = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+        self.histogram = np.zeros((*shape, _BINS), dtype=np.uint32)
+
+    def add(self, factor_db: Floats) -> None:
+        cells = np.nonzero(np.isfinite(factor_db))
+        value_db = factor_db[cells]
+        self.count[cells] += 1
+        step_db = value_db - self.mean_db[cells]
+        self.mean_db[cells] += step_db / self.count[cells]
+        self.squares[cells] += step_db * (value_db - self.mean_db[cells])
+        self.histogram[*cells, np.clip((value_db - _LOWEST_DB) / _BIN_DB, 0, _BINS - 1).astype(int)] += 1
+
+    def summary(self, percentiles: Sequence[float]) -> Floats:
+        """Mean, standard deviation, then each percentile: shape (2 + percentiles, series, frequencies)."""
+        summary = np.full((2 + len(percentiles), *self.count.shape), np.nan)
+        summary[0] = np.where(self.count > 0, self.mean_db, np.nan)
+        summary[1] = np.sqrt(self.squares / np.where(self.count > 1, self.count - 1, np.nan))
+        for cell in zip(*np.nonzero(self.count), strict=True):
+            # The rank p·(n + 1) leaves, on average, the share p of future EUTs below it.
+            rank = np.clip(np.asarray(percentiles) / 100 * (self.count[cell] + 1), 1, self.count[cell])
+            running = self.histogram[cell].cumsum()
+            below, above = np.searchsorted(running, [np.floor(rank), np.ceil(rank)])
+            summary[2:, *cell] = _LOWEST_DB + (below + (above - below) * (rank % 1) + 0.5) * _BIN_DB
+        return summary

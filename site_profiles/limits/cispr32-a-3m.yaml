@@ -1,0 +1,15 @@
+format_version: 1
+name: cispr32-a-3m
+title: CISPR 32 class A, 3 m OATS
+standard: CISPR 32
+edition: "2012 and 2015"
+site: oats
+distance_m: 3
+detector: quasi-peak
+source: >-
+  Second-hand, from a test report and the limit tables of mpylab 1.0.36.
+bands:
+- frequency_hz: [30 MHz, 230 MHz]
+  limit_dbuv_m: [50]
+- frequency_hz: [230 MHz, 1000 MHz]
+  limit_dbuv_m: [57]
