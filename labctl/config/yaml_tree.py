@@ -72,6 +72,11 @@ def _without_tabs(text: str, width: int) -> str:
     return _INDENT.sub(lambda indent: indent[0].expandtabs(width), text)
 
 
+def _gap(left: Any, right: Any) -> int:
+    """The number of characters between two events."""
+    return int(right.start_mark.index - left.end_mark.index)
+
+
 class _Builder:
     def __init__(self, text: str, source: str) -> None:
         self._events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
@@ -145,14 +150,14 @@ class _Builder:
     def _refuse_decimal_commas(self, events: list[Any], is_list: bool, line: int) -> None:
         """To YAML, `[1,5, 2,5]` is four numbers and `{height_m: 1,5}` has a key named 5."""
         tight = [
-            right.start_mark.index - left.end_mark.index == 1
+            _gap(left, right) == 1
             and not (left.style or right.style)
             and left.value[-1:].isdigit()
             and right.value[:1].isdigit()
             for left, right in pairwise(events)
             if isinstance(left, yaml.ScalarEvent) and isinstance(right, yaml.ScalarEvent)
         ]
-        spaced = any(right.start_mark.index - left.end_mark.index > 1 for left, right in pairwise(events))
+        spaced = any(_gap(left, right) > 1 for left, right in pairwise(events))
         if any(tight) and (spaced or not is_list):
             raise self._error(
                 line,

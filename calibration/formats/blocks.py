@@ -1,0 +1,104 @@
+"""Finds the runs of numbers in a grid, and never lets a damaged row pass for the end of one."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from calibration.formats.grid import Grid, Row
+from calibration.formats.numbers import is_number
+from calibration.text import quoted
+
+_FAILED_NUMBER = re.compile(r"[+-]?(?:nan|inf\w*|n/?a|null|none|#.*|\W*)|[+-]?\d\S*", re.IGNORECASE)
+
+
+@dataclass
+class Block:
+    above: list[Row]  # the text between the previous block and this one
+    rows: list[Row]
+
+
+def _numbers(row: Row) -> int:
+    return sum(map(is_number, row.cells))
+
+
+def _starts_with_number(row: Row, separator: str) -> bool:
+    cells = row.cells if row.cells[0] else [cell for cell in row.cells if cell]
+    if not is_number(cells[0]):  # a mistyped frequency, such as "1O0" or NaN, is still a row
+        return len(cells) > 1 and is_number(cells[1]) and bool(_FAILED_NUMBER.fullmatch(cells[0]))
+    if separator == " " and len(cells) > 2:  # or is it "21 November 2013", or "3 m calibration"?
+        return is_number(cells[1]) or bool(_FAILED_NUMBER.fullmatch(cells[1]))
+    return True
+
+
+def _is_remark(row: Row) -> bool:
+    return row.is_comment and not re.match(r"#(?:N/A|[A-Z/0]+[!?])", row.cells[0])  # a spreadsheet's #REF!
+
+
+def find_blocks(grid: Grid) -> list[Block]:
+    blocks = _runs(grid, lambda row: _starts_with_number(row, grid.separator))
+    return blocks or _runs(grid, lambda row: _numbers(row) >= 2)  # each row starts with a label
+
+
+def _runs(grid: Grid, is_data: Callable[[Row], bool]) -> list[Block]:
+    blocks: list[Block] = []
+    above: list[Row] = []
+    for row in grid.rows:
+        if _is_remark(row) or not is_data(row):
+            above.append(row)
+            continue
+        if not blocks or not all(map(_is_remark, above)):
+            if blocks and len(blocks[-1].rows) > 1:
+                _refuse_damaged_row(grid, above)
+            blocks.append(Block(above, []))
+        blocks[-1].rows.append(row)
+        above = []
+    return _without_titles(blocks)
+
+
+def _refuse_damaged_row(grid: Grid, gap: Sequence[Row]) -> None:
+    text = [row for row in gap if not _is_remark(row)]
+    if len(text) == 1 and _numbers(text[0]):
+        raise grid.error(
+            text[0].line, f"{quoted(text[0].text)} is not a row of numbers. Correct or delete it."
+        )
+
+
+def _without_titles(blocks: list[Block]) -> list[Block]:
+    """A year or a model number on a line of its own is not a table."""
+    kept: list[Block] = []
+    above: list[Row] = []
+    for block in blocks:
+        is_title = len(block.rows) == 1 and not kept and block is not blocks[-1]
+        if is_title and not any(len(row.cells) > 1 for row in block.above[-1:]):
+            above += block.above + block.rows
+        elif any(_numbers(row) >= 2 for row in block.rows):
+            kept.append(Block(above + block.above, block.rows))
+            above = []
+        else:
+            above += block.above + block.rows
+    return kept
+
+
+def run_after(grid: Grid, marker: int, declared: str | None = None) -> list[Row]:
+    """The rows of numbers that follow row `marker`; `declared` is their number, if the file gives it."""
+    rows = grid.rows
+    end = marker + 1
+    while end < len(rows) and (_is_remark(rows[end]) or _starts_with_number(rows[end], grid.separator)):
+        end += 1
+    if end + 1 < len(rows) and is_number(rows[end + 1].cells[0]) and _numbers(rows[end + 1]) >= 2:
+        raise grid.error(
+            rows[end].line, f"{quoted(rows[end].text)} is not a row of numbers. Correct or delete it."
+        )
+    run = [row for row in rows[marker + 1 : end] if not _is_remark(row)]
+    check_count(grid, run, declared, rows[end - 1].line)
+    return run
+
+
+def check_count(grid: Grid, rows: Sequence[Row], declared: str | None, line: int) -> None:
+    count = re.fullmatch(r"\+?([0-9]{1,9})(?:[.,]0*)?", declared or "")
+    if count and len(rows) < int(count[1]):
+        raise grid.error(
+            line,
+            f"the data end after {len(rows)} of the {int(count[1])} points that the file announces. "
+            "It was cut short: copy or export it again.",
+        )

@@ -1,0 +1,131 @@
+"""`labctl cal`: reading correction tables, and adding them to the library."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from labctl.cli import cal_library
+from labctl.cli.cal_options import (
+    AllRowsFlag,
+    ColumnFlag,
+    DecimalFlag,
+    FrequencyUnitFlag,
+    FromGainFlag,
+    InterpolationFlag,
+    KindChoice,
+    LibraryFlag,
+    PlotFlag,
+    SignFlag,
+    chosen,
+    open_library,
+    read_options,
+)
+from labctl.cli.output import JsonFlag, print_json, say, warn
+
+app = typer.Typer(help="Correction tables and the calibration library.", no_args_is_help=True)
+
+_File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="The table, as the laboratory or instrument saved it.")
+]
+_POLARIZATIONS: dict[str, Any] = {"h": "H", "horizontal": "H", "v": "V", "vertical": "V"}
+
+
+@app.command()
+def read(
+    file: _File,
+    kind: Annotated[KindChoice, typer.Option(case_sensitive=False, help="What the table describes.")],
+    frequency_unit: FrequencyUnitFlag = None,
+    column: ColumnFlag = None,
+    interpolation: InterpolationFlag = None,
+    from_gain: FromGainFlag = False,
+    sign: SignFlag = None,
+    decimal: DecimalFlag = None,
+    plot: PlotFlag = None,
+    all_rows: AllRowsFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show how a table is read, without storing it."""
+    from calibration.read import inspect_table, read_bytes
+    from labctl.cli import cal_output
+
+    options = read_options(frequency_unit, column, interpolation, from_gain, sign, decimal)
+    reading = inspect_table(read_bytes(file), str(file), chosen(kind), options)
+    cal_output.print_notes(reading.table.notes)
+    if plot:
+        from labctl.report.calibration_figures import table_figure
+
+        cal_output.save_plot(table_figure(reading.table, file.name), plot)
+    if as_json:
+        print_json({"format": reading.format, **cal_output.table_fields(reading.table)})
+    else:
+        cal_output.print_correction(reading.table, all_rows)
+
+
+@app.command()
+def add(
+    file: _File,
+    day: Annotated[str, typer.Option("--date", metavar="DATE", help="The day of the calibration.")],
+    due: Annotated[str, typer.Option(metavar="DATE", help="The last day on which it is valid.")],
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Its name in profiles. Default: from model and serial.")
+    ] = None,
+    kind: Annotated[KindChoice | None, typer.Option(case_sensitive=False, help="For a new device.")] = None,
+    model: Annotated[str, typer.Option(help="For a new device.")] = "",
+    serial: Annotated[str, typer.Option(help="For a new device.")] = "",
+    certificate: Annotated[str, typer.Option(help="The certificate's number.")] = "",
+    uncertainty: Annotated[
+        str | None, typer.Option(metavar="DB", help="Expanded uncertainty (k = 2).")
+    ] = None,
+    polarization: Annotated[
+        str | None, typer.Option(metavar="H|V|both", help="Default: as the column is headed, else both.")
+    ] = None,
+    distance: Annotated[
+        str | None, typer.Option(metavar="M", help="If it holds for one distance only.")
+    ] = None,
+    frequency_unit: FrequencyUnitFlag = None,
+    column: ColumnFlag = None,
+    interpolation: InterpolationFlag = None,
+    from_gain: FromGainFlag = False,
+    sign: SignFlag = None,
+    decimal: DecimalFlag = None,
+    folder: LibraryFlag = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add a calibration to the library, and its device if that is new."""
+    from labctl.cli import cal_output
+    from labctl.config.quantities import parse_day, parse_decibels, parse_length
+
+    library = open_library(folder)
+    calibration = library.add(
+        file,
+        date=parse_day(day),
+        due=parse_day(due),
+        kind=chosen(kind),
+        model=model,
+        serial=serial,
+        device=device,
+        certificate=certificate,
+        uncertainty_db=None if uncertainty is None else parse_decibels(uncertainty.lstrip("±")),
+        polarization=_POLARIZATIONS.get(polarization.lower(), polarization.lower()) if polarization else None,
+        distance_m=None if distance is None else parse_length(distance),
+        options=read_options(frequency_unit, column, interpolation, from_gain, sign, decimal),
+    )
+    entry, today = library.device(calibration.device), date.today()
+    cal_output.print_notes(calibration.table.notes)
+    if calibration.date > today:
+        warn(f"{calibration.date} is in the future, and no scan will use this calibration before then.")
+    drift = cal_library.drift_since_previous(entry, calibration)
+    if as_json:
+        print_json(cal_output.calibration_fields(entry, calibration, today) | {"drift": drift})
+        return
+    say(f"Added to {library.folder}:")
+    cal_output.print_certificate(entry, calibration, today)
+    say(cal_output.describe_table(calibration.table))
+
+
+app.command("list")(cal_library.list_devices)
+app.command()(cal_library.show)
+app.command()(cal_library.diff)
+app.command()(cal_library.retire)
