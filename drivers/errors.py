@@ -15,3 +15,18 @@ class MotionError(InstrumentError):
 
 class HaltedError(InstrumentError):
     """The rack was halted: no further measurement or move is made."""
+
+
+class TransientError(InstrumentError):
+    """A fault worth another try. The message is the cause alone: the link adds name and remedy."""
+
+    remedy = "Check its power, its cable and its address, and that no other program is using it."
+    lasting: type[InstrumentError] = InstrumentError
+    """What it becomes when it does not go away."""
+
+
+class SettingError(TransientError):
+    """A setting read back differently: the analyzer was reset, or cannot do that value."""
+
+    remedy = "Choose a value that this model supports."
+    lasting = UnsupportedError

@@ -1,0 +1,68 @@
+"""Rohde & Schwarz FSW, FSV and FPL in spectrum mode."""
+
+import re
+
+from drivers.analyzers import controls
+from drivers.analyzers.controls import Control
+from drivers.analyzers.interface import Abilities, Settings
+from drivers.analyzers.rohde_schwarz import (
+    CISPR_FILTER,
+    COMMON_CONTROLS,
+    DETECTORS,
+    SINGLE_SWEEP,
+    RohdeSchwarz,
+)
+from drivers.analyzers.scpi import CISPR_BANDWIDTHS_HZ, SET_UP_S
+
+_OFFSET = controls.quantity("level offset", "DISP:TRAC:Y:RLEV:OFFS", 0)
+_FIXED = [
+    SINGLE_SWEEP,
+    *COMMON_CONTROLS,
+    _OFFSET,
+    controls.word("trace mode", "DISP:TRAC1:MODE", "WRIT"),
+    controls.quantity("sweep count", "SWE:COUN", 1),
+    CISPR_FILTER,  # Before the bandwidth, which a change of type may raise.
+]
+
+
+class RsFsw(RohdeSchwarz):
+    idn_pattern = r"^Rohde ?& ?Schwarz, ?(FSW|FSV|FPL)"
+    peak_command = "DET1 POS"
+
+    def prepare(self) -> None:
+        self.command("INST SAN", SINGLE_SWEEP.command, "ABOR", "*WAI", extra_s=SET_UP_S)
+        self.switch_transducers_off()
+        self.set_and_read([_OFFSET.command], [_OFFSET])
+
+    def find_abilities(self) -> Abilities:
+        model = self.identity.model.upper()
+        self.read_options()
+        attenuations_db = self.find_attenuations_db("INP:ATT", 45 if model.startswith("FPL") else 70)
+        has_emi = self.accepts(CISPR_FILTER)
+        is_older_fsv = re.fullmatch(r"FSV[AR]?-?\d{1,2}N?", model) is not None
+        return Abilities(
+            lowest_hz=9e3,
+            highest_hz=self.ask_number("FREQ:STOP?"),  # A reset selects the full span.
+            fewest_points=101,
+            most_points=32001 if is_older_fsv else 100001,
+            rbws_hz=CISPR_BANDWIDTHS_HZ if has_emi else (),
+            detectors=tuple(DETECTORS) if has_emi else ("peak",),
+            attenuations_db=attenuations_db,
+            has_preamp=self.find_preamp("INP:GAIN:STAT"),
+            reports_overload=True,
+            emi_option="K54",
+            cispr_average=has_emi,
+        )
+
+    def level_controls(self, settings: Settings) -> list[Control]:
+        preamp = [controls.switch("preamplifier", "INP:GAIN:STAT", settings.preamp)]
+        return [
+            *_FIXED,
+            controls.quantity("bandwidth", "BAND", settings.rbw_hz),
+            controls.video_bandwidth("BAND:VID", settings.rbw_hz),
+            controls.word("detector", "DET1", DETECTORS[settings.detector]),
+            controls.quantity("attenuation", "INP:ATT", settings.attenuation_db),
+            *(preamp if self.abilities.has_preamp else []),
+            # Last, as the attenuation can move it.
+            controls.quantity("reference level", "DISP:TRAC:Y:RLEV", settings.reference_level_dbuv, 0.06),
+        ]

@@ -1,0 +1,75 @@
+"""Economy analyzers: one command a message, levels in dBm, and no report of overload."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.analyzers import controls
+from drivers.analyzers.controls import Control
+from drivers.analyzers.interface import Settings
+from drivers.analyzers.scpi import DBM_TO_DBUV, ScpiAnalyzer, Sweep
+from drivers.errors import TransientError
+
+SINGLE_SWEEP = controls.switch("continuous sweep", "INIT:CONT", False)
+_NO_VALUE_DBM = -170.0
+_WAIT_SLICE_S = 0.05
+
+
+def reference_level(header: str, settings: Settings) -> Control:
+    return controls.quantity(
+        "reference level", header, round(settings.reference_level_dbuv - DBM_TO_DBUV, 1), 0.06
+    )
+
+
+class StepwiseAnalyzer(ScpiAnalyzer):
+    _values: dict[str, float]
+
+    @abstractmethod
+    def trigger_and_wait(self, time_s: float) -> None: ...
+
+    @abstractmethod
+    def fetch_dbm(self) -> NDArray[np.float32]: ...
+
+    def exchange(self, commands: Sequence[str], extra_s: float = 0.0) -> list[str]:
+        replies = []
+        for command in commands:
+            if controls.is_query(command):
+                replies.append(self.link.ask(controls.rooted(command), extra_s))
+            else:
+                self.link.send(controls.rooted(command))
+        return replies
+
+    def set_and_read(self, changes: list[str], wanted: list[Control]) -> dict[str, float]:
+        # Each query is an exchange, so those that a retune cannot have upset are left out.
+        tuning = [control for control in wanted if control.tuning]
+        if set(changes) <= {control.command for control in tuning} | {"SWE:TIME:AUTO ON"}:
+            self._values |= self.confirm(tuning, self.exchange([*changes, *(each.query for each in tuning)]))
+        else:
+            self._values = super().set_and_read(changes, wanted)
+        return self._values
+
+    def sweep(self, changes: list[str], wanted: list[Control], settings: Settings, time_s: float) -> Sweep:
+        if changes:
+            self.set_and_read(changes, wanted)
+        clock = self.link.context.clock
+        started_s = clock.now()
+        self.trigger_and_wait(self._values["sweep time"])
+        finished_s = clock.now()
+        level_dbm = self.fetch_dbm()
+        # A reset turns continuous sweep back on, so this one query shows that none has happened.
+        single, error = self.exchange([SINGLE_SWEEP.query, self.error_query])
+        SINGLE_SWEEP.confirm(single)
+        self.check_error(error)
+        if (level_dbm == _NO_VALUE_DBM).any():
+            raise TransientError("its trace holds -170 dBm, the mark for no value")
+        levels = level_dbm + np.float32(DBM_TO_DBUV)
+        return Sweep(dict(self._values), levels, "not reported", started_s, finished_s)
+
+    def wait_until(self, time_s: float) -> None:
+        clock = self.link.context.clock
+        while (left_s := time_s - clock.now()) > 1e-6:
+            if self.link.halt.axes_stopped:
+                self.link.halt.check()
+            clock.sleep(min(left_s, _WAIT_SLICE_S))

@@ -1,0 +1,274 @@
+"""One VISA connection: locking, time-outs, blocks, reconnection and the transcript."""
+
+import contextlib
+import re
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Literal, TypeVar
+
+from drivers.channel import Channel, open_channel
+from drivers.context import Connection, Context, TranscriptLine
+from drivers.errors import HaltedError, InstrumentError, TransientError
+
+T = TypeVar("T")
+
+RETRY_PAUSES_S = (0.0, 0.05, 0.25)
+"""Wall time before each new try: it is the link that needs it, not the site."""
+_SLICE_S = 0.05
+_MOST_REPLY_BYTES = 1 << 24
+_MOST_STALE_LINES = 2000  # A stale trace falls apart at every 0x0A in it.
+_LINE_END = re.compile(rb"[\r\n]")
+_LINE_END_OR_NUL = re.compile(rb"[\r\n\0]")
+_TEXT_BEFORE_BLOCK = re.compile(rb"""(?:[^"'#\n]++|"[^"\n]*+"?+|'[^'\n]*+'?+)*+""")
+_PADDING = b"\r\n\0 "
+
+
+class Halt:
+    """The latch that all links of a rack share."""
+
+    def __init__(self) -> None:
+        self.latched = False
+        self.axes_stopped = False
+        """From now on a measurement in progress is given up."""
+
+    def check(self) -> None:
+        if self.latched:
+            raise HaltedError("The instruments were halted. Start or resume the run to go on.")
+
+
+class _GaveWayError(TransientError):
+    """A stop needed the link."""
+
+
+class Link:
+    """Talk only inside `run` or `run_urgently`, which hold the lock from select to reply."""
+
+    def __init__(
+        self, connection: Connection, context: Context, halt: Halt, role: Literal["analyzer", "positioner"]
+    ) -> None:
+        self.connection, self.context, self.halt, self.role = connection, context, halt, role
+        self.terminator = "\n"
+        self.baud_rate = 115200
+        self.idn = ""
+        self.gave_way = False
+        """An exchange was abandoned for a stop, so its command may yet be carried out."""
+        self.reconnects_each_message = False
+        self._channel: Channel | None = None
+        self._buffer = bytearray()
+        self._in_step = False
+        self._used = False
+        self._closed = False
+        self._timeout_s = connection.timeout_s
+        self._lock = threading.RLock()
+        self._holder: int | None = None
+        self._stops_waiting: set[int] = set()
+
+    def __str__(self) -> str:
+        return f"The {self.role} at {self.connection.address}"
+
+    @property
+    def held_by_this_thread(self) -> bool:
+        """True in a signal handler that interrupted an exchange."""
+        return self._holder == threading.get_ident()
+
+    def run(self, action: Callable[[], T]) -> T:
+        """Do `action` with the link to itself; after a TransientError, again on a new connection."""
+        pauses_s = list(RETRY_PAUSES_S)
+        while True:
+            while self._stops_waiting and not self.held_by_this_thread:
+                time.sleep(0.001)  # Locks are not fair: a busy poller could starve the stop.
+            try:
+                with self._held(self.connection.timeout_s):
+                    self._get_in_step()
+                    return action()
+            except _GaveWayError:
+                continue
+            except TransientError as fault:
+                if not pauses_s:
+                    raise fault.lasting(
+                        f"{self} failed {len(RETRY_PAUSES_S) + 1} times running: {fault}. {fault.remedy}"
+                    ) from fault
+                self.context.on_fault(self.role, str(fault))
+                time.sleep(pauses_s.pop(0))
+
+    def run_urgently(self, action: Callable[[], None], timeout_s: float) -> None:
+        """Do `action` once, ahead of everybody else and with no greeting first."""
+        with self.priority(), self._held(timeout_s):
+            action()
+
+    @contextlib.contextmanager
+    def priority(self) -> Iterator[None]:
+        """Make other threads give way, even those that are waiting for a reply."""
+        thread = threading.get_ident()
+        outermost = thread not in self._stops_waiting
+        self._stops_waiting.add(thread)
+        try:
+            yield
+        finally:
+            if outermost:
+                self._stops_waiting.discard(thread)
+
+    @contextlib.contextmanager
+    def _held(self, timeout_s: float) -> Iterator[None]:
+        with self._lock:
+            if self._closed:
+                raise HaltedError(f"{self} has been closed. Open a new rack to use it again.")
+            interrupted = self._holder
+            try:
+                self._holder, self._timeout_s = threading.get_ident(), timeout_s
+                if interrupted is not None:
+                    self.gave_way = True
+                    self._disconnect()
+                if self._channel is None:
+                    self._connect()
+                yield
+            except BaseException as error:
+                if isinstance(error, TransientError) or not isinstance(error, InstrumentError):
+                    self._remark("!", f"Disconnecting: {str(error) or type(error).__name__}")
+                    self._disconnect()  # A reply may be on its way.
+                raise
+            finally:
+                if interrupted is not None:
+                    self._disconnect()  # So that the interrupted exchange fails instead of going on.
+                self._holder = interrupted
+
+    def _connect(self) -> None:
+        self._channel = open_channel(
+            self.connection, self._timeout_s, baud_rate=self.baud_rate, long_replies=self.role == "analyzer"
+        )
+        self._used = False
+
+    def _disconnect(self) -> None:
+        channel, self._channel, self._in_step = self._channel, None, False
+        self._buffer.clear()
+        if channel is not None:
+            channel.close()
+
+    def _open_channel(self) -> Channel:
+        if self._channel is None:
+            raise _GaveWayError("a stop took over the link")
+        return self._channel
+
+    def _get_in_step(self) -> None:
+        """Skip replies to earlier questions, up to the answer to a fresh *IDN?."""
+        if self._in_step:
+            return
+        self._buffer.clear()
+        if not self.reconnects_each_message:
+            self._open_channel().discard()
+        reply = self.ask("*IDN?")
+        deadline_s = time.perf_counter() + self._timeout_s
+        for _ in range(_MOST_STALE_LINES):
+            if not self.idn and _could_be_an_identity(reply):
+                self.idn = reply
+            if self.idn and reply.endswith(self.idn):
+                self._in_step = True
+                return
+            try:
+                reply = self._read_line(deadline_s)
+            except (_GaveWayError, HaltedError):
+                raise
+            except TransientError:
+                break
+        expected = f" instead of {self.idn!r}" if self.idn else ""
+        raise TransientError(f"it answered *IDN? with {reply[:80]!r}{expected}")
+
+    def identify(self) -> str:
+        return self.run(lambda: self.idn)
+
+    def send(self, message: str) -> None:
+        if not (message.isascii() and message.isprintable()):
+            raise InstrumentError(f"{message!r} was not sent: a command must be one line of plain text.")
+        if self._buffer.strip(_PADDING) and self._in_step:
+            raise TransientError(f"it sent {bytes(self._buffer[:40])!r} unasked")
+        self._buffer.clear()
+        if self.reconnects_each_message and self._used:
+            self._open_channel().close()
+            self._channel = None
+            self._connect()
+        self._used = True
+        self._remark(">", message)
+        self._open_channel().write((message + self.terminator).encode("ascii"), self._timeout_s)
+
+    def ask(self, message: str, extra_s: float = 0.0) -> str:
+        """Send a message and read one line. `extra_s` is how long the work itself may take."""
+        self.send(message)
+        return self._read_line(time.perf_counter() + self._timeout_s + extra_s)
+
+    def ask_with_block(self, message: str, extra_s: float = 0.0) -> tuple[str, bytes | None]:
+        """The text of a reply, and the definite-length block that ends it, if there is one."""
+        self.send(message)
+        deadline_s = time.perf_counter() + self._timeout_s + extra_s
+        self._skip_padding(deadline_s)
+        buffer = self._buffer
+        while (found := _TEXT_BEFORE_BLOCK.match(buffer)) is None or found.end() == len(buffer):
+            self._receive(deadline_s)
+        mark = found.end()
+        if buffer[mark] != ord("#"):
+            return self._read_line(deadline_s), None
+        start = mark + 2 + self._header_number(mark + 1, mark + 2, deadline_s)
+        end = start + self._header_number(mark + 2, start, deadline_s)
+        while len(buffer) < end:
+            self._receive(deadline_s)
+        text, block = buffer[:mark].decode("latin-1"), bytes(buffer[start:end])
+        del buffer[:end]  # The terminator, if this model sends one, is skipped as padding.
+        self._remark("<", f"{text}[block of {len(block)} bytes]")
+        return text, block
+
+    def _header_number(self, start: int, end: int, deadline_s: float) -> int:
+        while len(self._buffer) < end:
+            self._receive(deadline_s)
+        if not (digits := bytes(self._buffer[start:end])).isdigit():
+            raise TransientError(f"its trace has {digits!r} where the length belongs")
+        return int(digits)
+
+    def _skip_padding(self, deadline_s: float) -> None:
+        while not self._buffer or self._buffer[0] in _PADDING:
+            if self._buffer:
+                del self._buffer[0]
+            else:
+                self._receive(deadline_s)
+
+    def _read_line(self, deadline_s: float) -> str:
+        self._skip_padding(deadline_s)
+        # NUL ends a maturo's reply, but is only litter in a Siglent's.
+        line_end = _LINE_END_OR_NUL if self.role == "positioner" else _LINE_END
+        while (found := line_end.search(self._buffer)) is None:
+            self._receive(deadline_s)
+        line = self._buffer[: found.start()].decode("latin-1").replace("\0", "").strip()
+        del self._buffer[: found.end()]
+        self._remark("<", line if len(line) <= 600 else f"{line[:60]}... [{len(line)} characters]")
+        return line
+
+    def _receive(self, deadline_s: float) -> None:
+        while (left_s := deadline_s - time.perf_counter()) > 0:
+            if data := self._open_channel().read(min(left_s, _SLICE_S), left_s):
+                self._buffer += data
+                if len(self._buffer) > _MOST_REPLY_BYTES:
+                    raise TransientError("its reply has no end")
+                return
+            if self.role == "analyzer" and self.halt.axes_stopped:
+                self._disconnect()
+                self.halt.check()
+            if self._stops_waiting and threading.get_ident() not in self._stops_waiting:
+                self.gave_way = True
+                raise _GaveWayError("a stop took over the link")
+        raise TransientError("its reply was cut short" if self._buffer else "it did not answer in time")
+
+    def _remark(self, direction: Literal[">", "<", "!"], text: str) -> None:
+        if not text.isprintable():
+            text = text.encode("unicode_escape").decode("ascii")
+        # A failing listener (a full disk, say) must not keep a stop from being sent.
+        with contextlib.suppress(Exception):
+            self.context.on_transcript(TranscriptLine(self.context.clock.now(), self.role, direction, text))
+
+    def close(self) -> None:
+        with self.priority(), self._lock:
+            self._closed = True
+            self._disconnect()
+
+
+def _could_be_an_identity(reply: str) -> bool:
+    """Not noise, an error code, or a reply left over from the last program."""
+    return reply.isascii() and reply.isprintable() and bool(re.match(r"(?!ERROR)[A-Za-z]{3}.{5}", reply))

@@ -1,0 +1,64 @@
+"""Ways in which real units differ, or may: the drivers must work with each switch either way."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quirks:
+    # Any link
+    stale_reply_survives_reconnect: bool = False
+    """A reply that came too late turns up on the next connection."""
+
+    # Analyzers
+    emi_option: bool = True
+    preamp_option: bool = True
+    corrections_on: bool = True
+    """The last user left a correction table and a level offset on. A reset does not clear them."""
+    newline_after_block: bool = True
+    other_model: bool = False
+    """FSV for FSW, ESW for ESR, Agilent MXE for EXA, DSA875 for DSA815, SSA3000X Plus for SSA3000X."""
+    error_ends_message: bool = False
+    """The rest of a compound message is skipped after an error."""
+    optional_commands: bool = True
+    """It knows the commands that the drivers only try, such as CORR:TRAN:ACT?."""
+    catalogue_quotes_pairs: bool = False
+    """R&S: CORR:TRAN:CAT? gives "size,name.TDF" rather than size,'name'."""
+    input_protection: bool = True
+    """ESR: no attenuation below 10 dB."""
+    opc_waits: bool = True
+    """Rigol, Siglent: *OPC? blocks until the sweep is over."""
+    trace_follows_unit: bool = True
+    """Rigol, Siglent: otherwise traces are always in dBm."""
+    swapped_by_default: bool = True
+    """Rigol: little-endian after a reset, contrary to its manual."""
+    errors_are_flagged: bool = True
+    """Siglent: a refused command sets a bit in *ESR?."""
+    nul_padding: bool = False
+    """Siglent: NUL bytes in replies."""
+
+    # Positioners
+    busy_lag_s: float | None = None
+    """How late the busy flag rises. By default 0.1 s on a maturo, and at once on the others."""
+    busy_covers_flip: bool = True
+    guards_clearance: bool = False
+    """ETS: the controller's own lower limit for vertical polarisation is set to the clearance."""
+    variable_speed: bool = True
+    """ETS"""
+    reply_ends_in_cr: bool = True
+    """EMCenter: otherwise in LF."""
+    answers_type: bool = True
+    """2090: it knows TYP?."""
+    other_identity: bool = False
+    """innco: `innco GmbH,CO3000,...` rather than `inncoCO3000/...`."""
+    select_answers_index: bool = True
+    """innco: otherwise LD n DV answers 1."""
+    busy_covers_all_axes: bool = False
+    """innco: BU"""
+    stop_halts_all_axes: bool = False
+    """maturo"""
+    fine_position: bool = True
+    """maturo: it knows RP."""
+    reply_ends_in_nul: bool = True
+    """maturo: otherwise in LF."""
+    one_command_per_connection: bool = False
+    """maturo"""
