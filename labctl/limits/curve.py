@@ -33,7 +33,7 @@ class Curve:
 
 
 def combined(curves: list[Curve], operation: Callable[[Floats], Floats]) -> Curve | None:
-    """`operation` on the curves' values (curves, points) in the band that all cover; None if there is none."""
+    """`operation` on the curves' values (curves, points) in the band that all cover, if there is one."""
     frequency_hz = np.unique(np.concatenate([curve.frequency_hz for curve in curves]))
     values_db = np.array([curve.at(frequency_hz) for curve in curves])
     shared = np.isfinite(values_db).all(axis=0)
@@ -42,6 +42,19 @@ def combined(curves: list[Curve], operation: Callable[[Floats], Floats]) -> Curv
 
 def summed(first: Curve, second: Curve) -> Curve | None:
     return combined([first, second], lambda values_db: values_db.sum(axis=0))
+
+
+def lower_of(first: Curve, second: Curve) -> Curve | None:
+    """The lower curve in the band that both cover, with a corner wherever they cross."""
+    gap = summed(first, Curve(second.frequency_hz, -second.value_db))
+    if gap is None:
+        return None
+    hz, gap_db = gap.frequency_hz, gap.value_db
+    before = np.flatnonzero(gap_db[:-1] * gap_db[1:] < 0)
+    share = gap_db[before] / (gap_db[before] - gap_db[before + 1])
+    crossing_hz = np.round(hz[before] * (hz[before + 1] / hz[before]) ** share).clip(hz[0], hz[-1])
+    frequency_hz = np.union1d(hz, crossing_hz)
+    return Curve(frequency_hz, np.minimum(first.at(frequency_hz), second.at(frequency_hz)))
 
 
 def describe_band(lowest_hz: float, highest_hz: float) -> str:

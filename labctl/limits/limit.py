@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +39,11 @@ class Band(Model):
     polarization: Polarization | None = None
     unverified: bool = False
 
+    @field_validator("limit_dbuv_m", mode="before")
+    @classmethod
+    def _may_be_one_value(cls, value: object) -> object:
+        return (value,) if isinstance(value, str | int | float) else value
+
     @field_validator("frequency_hz")
     @classmethod
     def _rise(cls, frequency_hz: tuple[float, ...]) -> tuple[float, ...]:
@@ -58,15 +63,20 @@ class Band(Model):
     def curve(self) -> Curve:
         return Curve.through(self.frequency_hz, self.limit_dbuv_m)
 
+    @classmethod
+    def along(cls, curve: Curve, polarization: Polarization | None = None, unverified: bool = False) -> Self:
+        """A computed curve as a band, to 0.001 dB."""
+        return cls(
+            frequency_hz=tuple(curve.frequency_hz.tolist()),
+            limit_dbuv_m=tuple(curve.value_db.round(3).tolist()),
+            polarization=polarization,
+            unverified=unverified,
+        )
+
     def plus(self, offsets: Iterable[Curve], polarization: Polarization | None = None) -> list["Band"]:
-        """This band raised by the offsets, only where they reach, to 0.001 dB."""
+        """This band raised by the offsets, only where they reach."""
         return [
-            Band(
-                frequency_hz=tuple(curve.frequency_hz.tolist()),
-                limit_dbuv_m=tuple(curve.value_db.round(3).tolist()),
-                polarization=polarization or self.polarization,
-                unverified=self.unverified,
-            )
+            Band.along(curve, polarization or self.polarization, self.unverified)
             for offset in offsets
             if (curve := summed(self.curve, offset))
         ]
@@ -82,6 +92,7 @@ class Derivation(Model):
     polarization: str
     uncertainty: str
     simulated: bool = False
+    compare_with: Literal["cispr32-a-far-3m", "cispr32-b-far-3m"]
     created: str
     labctl_version: str
 
@@ -135,6 +146,17 @@ class Limit(Document):
     def corners_hz(self) -> Floats:
         """Every frequency that the bands name."""
         return np.unique(np.concatenate([band.frequency_hz for band in self.bands]))
+
+    @property
+    def listing_hz(self) -> Floats:
+        """The corners and, since a step's corner has the lower value, a point 1 kHz into its higher side."""
+        beside_hz = [
+            band.frequency_hz[end] + offset_hz
+            for band in self.bands
+            for end, offset_hz in ((0, 1e3), (-1, -1e3))
+            if band.curve.value_db[end] > self.at(band.frequency_hz[end], band.polarization)
+        ]
+        return np.union1d(self.corners_hz, beside_hz)
 
     def outline(self, polarization: Polarization | None = None) -> tuple[Floats, Floats]:
         """Points to draw on a logarithmic frequency axis: a step has two at one frequency, a gap a NaN."""
@@ -197,7 +219,7 @@ class Limit(Document):
             )
         if not tabulated:
             return self._converted(site, distance_m)
-        note = f"Limit {self.name} is for a {here}; it was converted to {tabulated[0].name}, the table for a {there}."
+        note = f"Limit {self.name} was converted by taking {tabulated[0].name}, its table for a {there}."
         return tabulated[0].model_copy(update={"notes": (*tabulated[0].notes, note)})
 
     def _converted(self, site: SiteKind, distance_m: float) -> "Limit":
@@ -232,7 +254,7 @@ class Limit(Document):
 
 
 def without_needless_points(bands: list[Band]) -> tuple[Band, ...]:
-    """Adding stepped curves leaves bands of one frequency. Keep those that hold a transition's lower value."""
+    """Adding stepped curves leaves bands of one frequency. Keep those that hold a step's lower value."""
 
     def is_needed(point: Band) -> bool:
         return not any(
@@ -242,7 +264,7 @@ def without_needless_points(bands: list[Band]) -> tuple[Band, ...]:
             for band in bands
         )
 
-    return tuple(band for band in bands if len(band.frequency_hz) > 1 or is_needed(band))
+    return tuple(band for band in dict.fromkeys(bands) if len(band.frequency_hz) > 1 or is_needed(band))
 
 
 def describe_site(site: SiteKind, distance_m: float) -> str:
@@ -259,5 +281,10 @@ def load_limit(name_or_path: str | Path) -> Limit:
     return read_document(Limit, find_document(name_or_path, "limits"))
 
 
+def shipped_limit(name: str) -> Limit:
+    """Never a file of that name in the current folder."""
+    return read_document(Limit, SHIPPED / "limits" / f"{name}.yaml")
+
+
 def shipped_limits() -> list[Limit]:
-    return [read_document(Limit, SHIPPED / "limits" / f"{name}.yaml") for name in shipped_names("limits")]
+    return [shipped_limit(name) for name in shipped_names("limits")]

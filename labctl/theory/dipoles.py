@@ -38,7 +38,8 @@ def wavenumber(frequency_hz: ArrayLike) -> Floats:
 def decibels(field_v_m: ArrayLike) -> Floats:
     """A field's magnitude in dBV/m; NaN where there is no field."""
     magnitude = np.abs(np.asarray(field_v_m)).astype(float)
-    return 20 * np.log10(np.where(magnitude > 0, magnitude, np.nan))
+    level_db: Floats = 20 * np.log10(np.where(magnitude > 0, magnitude, np.nan))
+    return level_db
 
 
 def turned(vectors: ArrayLike, azimuth_deg: ArrayLike) -> NDArray[np.inexact]:

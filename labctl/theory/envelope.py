@@ -34,14 +34,3 @@ def maxima_of(level_db: ArrayLike) -> NDArray[np.intp]:
     """Indices of a computed spectrum's local maxima. An end counts if it is above its neighbour."""
     level = np.pad(np.nan_to_num(np.asarray(level_db, dtype=float), nan=-np.inf), 1, constant_values=-np.inf)
     return np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:]))
-
-
-def envelope_of(frequency_hz: Floats, level_db: Floats) -> Floats:
-    """A computed spectrum's envelope: the spline between its maxima, and never below the spectrum.
-
-    Outside the outermost maxima the spectrum only rises or falls, and is its own envelope.
-    """
-    order = np.argsort(frequency_hz)
-    peaks = order[maxima_of(level_db[order])]
-    spline_db = spline_through(frequency_hz[peaks], level_db[peaks], frequency_hz)
-    return np.where(np.isnan(level_db), np.nan, np.fmax(spline_db, level_db))

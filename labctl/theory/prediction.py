@@ -26,8 +26,8 @@ class FactorDistribution:
 
     def oats_level(self, far_dbuv_m: ArrayLike, percent: float) -> Floats:
         """The OATS level that `percent` of such EUTs stay under."""
-        factor_db = [np.interp(100 - percent, _PERCENTS, row) for row in self.quantiles_db]
-        return np.asarray(far_dbuv_m, dtype=float) - factor_db
+        factor_db: Floats = np.array([np.interp(100 - percent, _PERCENTS, row) for row in self.quantiles_db])
+        return np.asarray(np.subtract(far_dbuv_m, factor_db), dtype=np.float64)
 
     def chance_over(self, far_dbuv_m: ArrayLike, limit_dbuv_m: ArrayLike) -> Floats:
         """The share of such EUTs (0-1) whose OATS level exceeds the limit; NaN where there is no limit."""

@@ -30,7 +30,7 @@ def random_eut(
 ) -> Eut:
     """EUT number `index` of a seed, with between `dipoles[0]` and `dipoles[1]` dipoles.
 
-    Each is electric or magnetic with equal chance, and uniform in direction, amplitude (0-1), phase and place.
+    Each is as likely electric as magnetic, and uniform in direction, amplitude (0-1), phase and place.
     """
     fewest, most = dipoles
     if not 1 <= fewest <= most <= MOST_DIPOLES:
@@ -58,23 +58,29 @@ def max_hold(eut: Eut, geometry: Geometry, azimuths_deg: Floats, frequency_hz: F
     """
     k = wavenumber(frequency_hz)
     k_single = k.astype(np.float32)
-    per_k = 1 / k_single
+    per_k = np.tile(1 / k_single, 4)
     paths = len(eut.magnetic) * (2 if geometry.site == "oats" else 1)
-    turns_at_once = max(1, _PATHS_AT_ONCE // (paths * len(geometry.antenna_heights_m)))
-    positions_at_once = max(1, _PHASORS_AT_ONCE // (paths * len(k)))
+    heights = len(geometry.antenna_heights_m)
+    turns_at_once = max(1, _PATHS_AT_ONCE // (paths * heights))
+    at_once = max(1, min(_PHASORS_AT_ONCE // (max(paths, 6) * len(k)), heights * len(azimuths_deg)))
+    # Reused, because fresh memory for each block costs as much as the arithmetic.
+    buffers = [np.empty((at_once, rows, len(k)), dtype=np.float32) for rows in (paths, 2 * paths, 12)]
     power = np.zeros((2, len(k)), dtype=np.float32)
     for turn in range(0, len(azimuths_deg), turns_at_once):
         extra_m, weights = _paths(eut, geometry, azimuths_deg[turn : turn + turns_at_once])
-        for first in range(0, len(extra_m), positions_at_once):
-            block = slice(first, first + positions_at_once)
-            phase = extra_m[block, :, None] * k_single
-            phasors = np.empty((len(phase), 2 * paths, len(k)), dtype=np.float32)
+        for first in range(0, len(extra_m), at_once):
+            block = slice(first, first + at_once)
+            phase, phasors, terms = (buffer[: len(extra_m[block])] for buffer in buffers)
+            np.einsum("np,f->npf", extra_m[block], k_single, out=phase)
             np.cos(phase, out=phasors[:, :paths])
             np.sin(phase, out=phasors[:, paths:])
-            terms = (weights[block] @ phasors).reshape(len(phase), 3, 2, 2, len(k))
-            field = (terms[:, 2] * per_k + terms[:, 1]) * per_k + terms[:, 0]
-            field *= field
-            np.maximum(power, (field[:, :, 0] + field[:, :, 1]).max(axis=0), out=power)
+            a, b, c = np.matmul(weights[block], phasors, out=terms).reshape(len(terms), 3, -1).swapaxes(0, 1)
+            field = c * per_k
+            field += b
+            field *= per_k
+            field += a
+            parts = np.square(field, out=field).reshape(-1, 2, 2, len(k))
+            np.maximum(power, (parts[:, :, 0] + parts[:, :, 1]).max(axis=0), out=power)
     return 10 * np.log10(power * (k * FREE_SPACE_IMPEDANCE_OHM / (4 * np.pi)) ** 2)
 
 
@@ -83,7 +89,8 @@ def _paths(
 ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """For each azimuth and height: the paths' lengths beyond the first, and their weights.
 
-    The weights' rows are (A, B, C) × (H, V) × (real, imaginary); their columns meet the cosines, then the sines.
+    The weights' rows are (A, B, C) × (H, V) × (real, imaginary). Their columns meet the cosines, then
+    the sines.
     """
     magnetic = eut.magnetic
     moment = turned(eut.moment, azimuths_deg[:, None])
@@ -94,11 +101,13 @@ def _paths(
         position_m = np.concatenate([position_m, position_m * mirror], axis=1)
         magnetic = np.tile(magnetic, 2)
     # From here the axes are (x y z, azimuth, height, path).
-    offset_m = geometry.antenna_m.T[:, None, :, None] - np.moveaxis(position_m, 2, 0)[:, :, None]
+    offset_m = np.subtract(
+        geometry.antenna_m.T[:, None, :, None], np.moveaxis(position_m, 2, 0)[:, :, None], order="C"
+    )
     r = np.sqrt((offset_m**2).sum(axis=0))
     n, per_r = (offset_m / r).astype(np.float32), (1 / r).astype(np.float32)
-    moment = np.moveaxis(moment, 2, 0)[:, :, None]
-    p, m = (moment * ~magnetic).astype(np.complex64), (moment * magnetic).astype(np.complex64)
+    moment = np.moveaxis(moment, 2, 0)[:, :, None].astype(np.complex64, order="C")
+    p, m = (np.repeat(moment * kind, r.shape[1], axis=2) for kind in (~magnetic, magnetic))
     radial = n[:2] * (n * p).sum(axis=0)
     around = np.stack([m[1] * n[2] - m[2] * n[1], m[2] * n[0] - m[0] * n[2]])
     static = p[:2] - 3 * radial

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from labctl.errors import InputError
 from labctl.kinds import POLARIZATIONS, Floats, Polarization, SiteKind
 from labctl.theory.dipoles import AXES, RECEIVED_AS, Axis, DipoleKind, decibels, site_field, turned
-from labctl.theory.envelope import envelope_of
+from labctl.theory.envelope import maxima_of, spline_through
 
 Direction = Axis | tuple[float, float, float]
 
@@ -51,7 +51,8 @@ class Geometry:
             len(self.antenna_heights_m),
         )
         antenna = f"{low:g} m" if count == 1 else f"{low:g}-{high:g} m ({count} heights)"
-        return f"{self.distance_m:g} m {self.site.upper()}, source at {self.source_height_m:g} m, antenna at {antenna}"
+        site = f"{self.distance_m:g} m {self.site.upper()}"
+        return f"{site}, source at {self.source_height_m:g} m, antenna at {antenna}"
 
 
 def height_scan(step_m: float, lowest_m: float = 1.0, highest_m: float = 4.0) -> tuple[float, ...]:
@@ -80,7 +81,7 @@ def _unit_vector(direction: Direction) -> Floats:
     length = math.hypot(*vector.flat)
     if vector.shape != (3,) or not 0 < length < math.inf:
         raise InputError(f"A direction is x, y, z or three numbers that are not all 0, not {direction!r}.")
-    return vector / length
+    return np.asarray(vector / length)
 
 
 def dipole_fields(
@@ -126,12 +127,20 @@ def held_field(
     """A unit moment's max-hold in dBV/m over heights and azimuths; NaN where there is no field.
 
     Without `polarization`: the one that receives a canonical dipole, or for other directions the stronger.
+    The envelope is the spline through the spectrum's maxima, or the spectrum itself where that is higher.
     """
     held_db: Floats = np.fmax.reduce(dipole_fields(kind, axis, frequency_hz, geometry, azimuths_deg), axis=1)
     if polarization is None and isinstance(axis, str):
         polarization = RECEIVED_AS[kind, axis]
     level_db = np.fmax(*held_db.T) if polarization is None else held_db[:, POLARIZATIONS.index(polarization)]
-    return envelope_of(checked_frequencies(frequency_hz), level_db) if envelope else level_db
+    if not envelope:
+        return level_db
+    # The maxima come from a fine grid, so that the envelope does not depend on the frequencies asked for.
+    wanted_hz = checked_frequencies(frequency_hz)
+    fine_hz = np.linspace(wanted_hz.min(initial=30e6), wanted_hz.max(initial=1e9), len(PAPER_FREQUENCIES_HZ))
+    fine_db = held_field(kind, axis, fine_hz, geometry, polarization=polarization, azimuths_deg=azimuths_deg)
+    peaks = maxima_of(fine_db)
+    return np.fmax(spline_through(fine_hz[peaks], fine_db[peaks], wanted_hz), level_db)
 
 
 def dipole_correlation(

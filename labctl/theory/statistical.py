@@ -1,6 +1,5 @@
 """The statistical model: the correlation factor of many random EUTs, turned and height-scanned."""
 
-import math
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,7 +16,7 @@ from labctl.theory.random_eut import max_hold, random_eut
 from labctl.theory.sites import PAPER_FAR, Geometry, checked_frequencies, height_scan
 from labctl.theory.volume import DEFAULT_SIZE_M, box_size, check_fit, describe_size
 
-# "max" compares each site's stronger polarisation. The last two split it by which was the stronger in the FAR.
+# "max" compares each site's stronger polarisation. The last two split it by the stronger one in the FAR.
 Series = Literal["H", "V", "max", "max_if_H", "max_if_V"]
 SERIES: tuple[Series, ...] = get_args(Series)
 
@@ -49,7 +48,7 @@ class Population:
 
     @property
     def azimuths_deg(self) -> Floats:
-        return np.arange(math.ceil(360 / self.azimuth_step_deg - 1e-9)) * float(self.azimuth_step_deg)
+        return np.arange(0, 360 - 1e-6, self.azimuth_step_deg, dtype=np.float64)
 
     def levels(self, seed: int, frequency_hz: Floats, index: int) -> Floats:
         """One EUT's max-holds in dBV/m: shape (FAR and OATS, H and V, frequencies)."""

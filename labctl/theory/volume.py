@@ -23,14 +23,14 @@ def describe_size(size_m: ArrayLike) -> str:
 
 
 def check_fit(offsets_m: Floats, *geometries: Geometry) -> None:
-    """Refuse points (..., 3), counted from the EUT's centre, that lie under the ground or reach the antenna."""
+    """Refuse points (..., 3), from the EUT's centre, that lie under the ground or reach the antenna."""
     depth_m = -offsets_m[..., 1].min()
     radius_m = np.hypot(offsets_m[..., 0], offsets_m[..., 2]).max()
     for geometry in geometries:
         if geometry.site == "oats" and depth_m > geometry.source_height_m:
             raise InputError(
-                f"The EUT reaches {depth_m:g} m below its centre, which is {geometry.source_height_m:g} m above "
-                "the ground. Sizes and points are in metres; make it smaller or raise the source height."
+                f"The EUT reaches {depth_m:g} m below its centre, which is {geometry.source_height_m:g} m "
+                "above the ground. Sizes and points are in metres; make it smaller or raise the source."
             )
         if radius_m >= geometry.distance_m:
             raise InputError(

@@ -10,6 +10,6 @@ source: >-
   Second-hand, from the limit tables of mpylab 1.0.36.
 bands:
 - frequency_hz: [30 MHz, 230 MHz]
-  limit_dbuv_m: [50]
+  limit_dbuv_m: 50
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [50]
+  limit_dbuv_m: 50

@@ -17,5 +17,5 @@ bands:
   limit_dbuv_m: [62, 55]
   unverified: true
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [55]
+  limit_dbuv_m: 55
   unverified: true

@@ -10,6 +10,6 @@ source: >-
   Second-hand, from the limit tables of mpylab 1.0.36 and a published review that agrees with them.
 bands:
 - frequency_hz: [30 MHz, 230 MHz]
-  limit_dbuv_m: [30]
+  limit_dbuv_m: 30
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [37]
+  limit_dbuv_m: 37

@@ -14,6 +14,6 @@ notes:
   high. Newer editions may allow more.
 bands:
 - frequency_hz: [30 MHz, 230 MHz]
-  limit_dbuv_m: [40]
+  limit_dbuv_m: 40
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [47]
+  limit_dbuv_m: 47

@@ -17,5 +17,5 @@ bands:
   limit_dbuv_m: [42, 35]
   unverified: true
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [42]
+  limit_dbuv_m: 42
   unverified: true

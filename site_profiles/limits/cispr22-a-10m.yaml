@@ -10,8 +10,8 @@ source: >-
   Recalled, and not seen in any source.
 bands:
 - frequency_hz: [30 MHz, 230 MHz]
-  limit_dbuv_m: [40]
+  limit_dbuv_m: 40
   unverified: true
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [47]
+  limit_dbuv_m: 47
   unverified: true

@@ -10,8 +10,8 @@ source: >-
   Table 1 of Lee, Chung and Choi (2010), which cites edition 5.2. Not checked against the standard.
 bands:
 - frequency_hz: [30 MHz, 230 MHz]
-  limit_dbuv_m: [30]
+  limit_dbuv_m: 30
   unverified: true
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [37]
+  limit_dbuv_m: 37
   unverified: true

@@ -13,8 +13,8 @@ notes:
   CISPR 22 states this limit at 10 m only. The 3 m values add 10 dB, as the tables of CISPR 32 do.
 bands:
 - frequency_hz: [30 MHz, 230 MHz]
-  limit_dbuv_m: [40]
+  limit_dbuv_m: 40
   unverified: true
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [47]
+  limit_dbuv_m: 47
   unverified: true

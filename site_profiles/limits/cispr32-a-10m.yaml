@@ -10,6 +10,6 @@ source: >-
   Second-hand, from a test report and the limit tables of mpylab 1.0.36.
 bands:
 - frequency_hz: [30 MHz, 230 MHz]
-  limit_dbuv_m: [40]
+  limit_dbuv_m: 40
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [47]
+  limit_dbuv_m: 47

@@ -13,4 +13,4 @@ bands:
 - frequency_hz: [30 MHz, 230 MHz]
   limit_dbuv_m: [52, 45]
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [52]
+  limit_dbuv_m: 52

@@ -11,6 +11,6 @@ source: >-
   report.
 bands:
 - frequency_hz: [30 MHz, 230 MHz]
-  limit_dbuv_m: [30]
+  limit_dbuv_m: 30
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [37]
+  limit_dbuv_m: 37

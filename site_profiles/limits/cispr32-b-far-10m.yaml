@@ -13,5 +13,5 @@ bands:
   limit_dbuv_m: [32, 25]
   unverified: true
 - frequency_hz: [230 MHz, 1000 MHz]
-  limit_dbuv_m: [32]
+  limit_dbuv_m: 32
   unverified: true

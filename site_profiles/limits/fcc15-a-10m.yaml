@@ -11,10 +11,10 @@ source: >-
   Quasi-peak up to and including 1000 MHz, by 47 CFR 15.35 (2023).
 bands:
 - frequency_hz: [30 MHz, 88 MHz]
-  limit_dbuv_m: [39.085]  # 90 µV/m
+  limit_dbuv_m: 39.085  # 90 µV/m
 - frequency_hz: [88 MHz, 216 MHz]
-  limit_dbuv_m: [43.522]  # 150 µV/m
+  limit_dbuv_m: 43.522  # 150 µV/m
 - frequency_hz: [216 MHz, 960 MHz]
-  limit_dbuv_m: [46.444]  # 210 µV/m
+  limit_dbuv_m: 46.444  # 210 µV/m
 - frequency_hz: [960 MHz, 1000 MHz]
-  limit_dbuv_m: [49.542]  # 300 µV/m
+  limit_dbuv_m: 49.542  # 300 µV/m

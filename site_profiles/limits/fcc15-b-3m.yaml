@@ -11,10 +11,10 @@ source: >-
   Quasi-peak up to and including 1000 MHz, by 47 CFR 15.35 (2023).
 bands:
 - frequency_hz: [30 MHz, 88 MHz]
-  limit_dbuv_m: [40.000]  # 100 µV/m
+  limit_dbuv_m: 40.000  # 100 µV/m
 - frequency_hz: [88 MHz, 216 MHz]
-  limit_dbuv_m: [43.522]  # 150 µV/m
+  limit_dbuv_m: 43.522  # 150 µV/m
 - frequency_hz: [216 MHz, 960 MHz]
-  limit_dbuv_m: [46.021]  # 200 µV/m
+  limit_dbuv_m: 46.021  # 200 µV/m
 - frequency_hz: [960 MHz, 1000 MHz]
-  limit_dbuv_m: [53.979]  # 500 µV/m
+  limit_dbuv_m: 53.979  # 500 µV/m
