@@ -37,10 +37,10 @@ _ROLE_WORDS: tuple[tuple[_Role, str], ...] = (
     ("gain", r"gain|\bs ?21\b|transmission|gewinn|verstärkung|이득"),
 )
 _WANTED: dict[Kind, tuple[_Role, ...]] = {
-    "antenna": ("factor", "unknown"),
-    "cable": ("loss", "gain", "unknown", "reverse"),
-    "attenuator": ("loss", "gain", "unknown", "reverse"),
-    "preamp": ("gain", "unknown", "loss"),
+    "antenna": ("factor",),
+    "cable": ("loss", "gain", "reverse"),
+    "attenuator": ("loss", "gain", "reverse"),
+    "preamp": ("gain", "loss"),
 }
 
 
@@ -139,13 +139,16 @@ def _candidates(contents: Contents, kind: Kind, options: ReadOptions) -> list[Se
         offered = named_series(contents, options.column)
     else:
         offered = [series for series in contents.series if not series.is_secondary]
-    wanted: tuple[_Role, ...] = ("gain", "unknown") if options.from_gain else _WANTED[kind]
-    for role in wanted:
-        if found := [series for series in offered if _role(series) == role]:
-            # Beside "Loss", a column that is only "Cable 2 (dB)" may be just as much a loss.
-            rivals = [s for s in offered if _role(s) == "unknown" and s.value.unit == found[0].value.unit]
-            return found if role == "unknown" or found[0].value.unit is None else found + rivals
-    return [series for series in offered if _role(series) != "other"][:1] or offered[:1]
+    roles = [(_role(series), series) for series in offered]
+    unknown = [series for role, series in roles if role == "unknown"]
+    for wanted in ("gain",) if options.from_gain else _WANTED[kind]:
+        if found := [series for role, series in roles if role == wanted]:
+            # Beside "Loss (dB)", a column that is only "Cable 2 (dB)" may be just as much a loss.
+            unit = found[0].value.unit
+            return found + [series for series in unknown if unit and series.value.unit == unit]
+    # Beside a column of the wrong quantity, which will be refused, an unknown one is not a safe guess.
+    mistaken = [series for role, series in roles if role not in ("other", "unknown")]
+    return mistaken[:1] or unknown or offered[:1]
 
 
 def _check_quantity(contents: Contents, series: Series, kind: Kind, options: ReadOptions) -> None:
@@ -167,7 +170,9 @@ def _check_quantity(contents: Contents, series: Series, kind: Kind, options: Rea
     if role in ("loss", "reverse") or (contents.meaning == "s21" and not options.from_gain):
         raise CalibrationError(f"{what} is a loss or a gain, not {wanted}. Check --kind.")
     if role == "gain" and not options.from_gain:
-        raise CalibrationError(f"{what} is gain, not antenna factor. If it is in dBi, add --from-gain.")
+        raise CalibrationError(
+            f"{what} is gain, not antenna factor. Add --from-gain if it is in dBi, or choose a --column."
+        )
     if role == "factor" and options.from_gain:
         raise CalibrationError(f"{what} is already an antenna factor. Leave out --from-gain.")
 

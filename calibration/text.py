@@ -24,6 +24,7 @@ _ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000"
 # NUL pads the fields of some analyzers' files; Ctrl-Z ends a DOS file.
 _INVISIBLE = "\0\x1a\ufeff\u200b\u200e\u200f"
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -81,6 +82,12 @@ def _decode(data: bytes, name: str) -> str:
         data = data.removeprefix(codecs.BOM_UTF8)
     if korean := _as_korean(data):
         return korean
+    mixed = data.decode("utf-8", "surrogateescape")
+    head = mixed[:100_000]
+    if (
+        len(_BEYOND_ASCII.findall(head)) >= 2 * len(_STRAY_BYTE.findall(head)) > 0
+    ):  # UTF-8, but for a few bytes
+        return mixed.translate({0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)})
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError:
@@ -104,9 +111,9 @@ def _as_korean(data: bytes) -> str | None:
         text = data.decode("cp949")
     except UnicodeDecodeError:
         return None
-    characters = set(_BEYOND_ASCII.findall(text))
+    characters = {character for character in set(text) if not character.isascii()}
     common = sum(code[0] < 0xC9 and code[1] > 0xA0 for code in (c.encode("cp949") for c in characters))
-    return text if common > 0.7 * len(characters) else None
+    return text if common > 0.4 * len(characters) else None
 
 
 def split_lines(text: str, name: str) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from calibration.errors import CalibrationError
 from calibration.formats.grid import Grid, Row
 from calibration.formats.numbers import is_number
 from calibration.text import quoted
@@ -46,21 +47,39 @@ def _runs(grid: Grid, is_data: Callable[[Row], bool]) -> list[Block]:
         if _is_remark(row) or not is_data(row):
             above.append(row)
             continue
-        if not blocks or not all(map(_is_remark, above)):
-            if blocks and len(blocks[-1].rows) > 1:
-                _refuse_damaged_row(grid, above)
+        if not blocks or (above and _interrupts(above, blocks[-1], row)):
+            if blocks:
+                _refuse_damaged_gap(grid, above, blocks[-1])
             blocks.append(Block(above, []))
         blocks[-1].rows.append(row)
         above = []
+    if blocks and above:
+        refuse_if_data(grid, above[0], len(blocks[-1].rows[-1].cells))
     return _without_titles(blocks)
 
 
-def _refuse_damaged_row(grid: Grid, gap: Sequence[Row]) -> None:
+def _interrupts(gap: Sequence[Row], block: Block, next_row: Row) -> bool:
+    """Remarks end a table only if its frequencies begin again below them."""
+    return not all(map(_is_remark, gap)) or next_row.cells[0] == block.rows[0].cells[0]
+
+
+def _refuse_damaged_gap(grid: Grid, gap: Sequence[Row], block: Block) -> None:
+    """One line with a number in it, amid the rows, is a spoilt row unless it repeats the header."""
     text = [row for row in gap if not _is_remark(row)]
-    if len(text) == 1 and _numbers(text[0]):
-        raise grid.error(
-            text[0].line, f"{quoted(text[0].text)} is not a row of numbers. Correct or delete it."
-        )
+    is_suspect = len(text) == 1 and len(block.rows) > 1 and _numbers(text[0])
+    if is_suspect and not any(text[0].cells == earlier.cells for earlier in block.above[-4:]):
+        raise _damaged(grid, text[0])
+
+
+def _damaged(grid: Grid, row: Row) -> CalibrationError:
+    return grid.error(row.line, f"{quoted(row.text)} is not a row of numbers. Correct or delete it.")
+
+
+def refuse_if_data(grid: Grid, row: Row, width: int) -> None:
+    """Beside a table, "ca. 30,12.5" is a spoilt row, where "Points,35" is a remark."""
+    has_digit = any(map(str.isdigit, row.cells[0]))
+    if has_digit and not _is_remark(row) and len(row.cells) == width and is_number(row.cells[-1]):
+        raise _damaged(grid, row)
 
 
 def _without_titles(blocks: list[Block]) -> list[Block]:
@@ -86,9 +105,7 @@ def run_after(grid: Grid, marker: int, declared: str | None = None) -> list[Row]
     while end < len(rows) and (_is_remark(rows[end]) or _starts_with_number(rows[end], grid.separator)):
         end += 1
     if end + 1 < len(rows) and is_number(rows[end + 1].cells[0]) and _numbers(rows[end + 1]) >= 2:
-        raise grid.error(
-            rows[end].line, f"{quoted(rows[end].text)} is not a row of numbers. Correct or delete it."
-        )
+        raise _damaged(grid, rows[end])
     run = [row for row in rows[marker + 1 : end] if not _is_remark(row)]
     check_count(grid, run, declared, rows[end - 1].line)
     return run

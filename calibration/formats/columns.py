@@ -9,7 +9,7 @@ import numpy as np
 from calibration.errors import CalibrationError
 from calibration.formats.blocks import Block, find_blocks
 from calibration.formats.grid import MAX_COLUMNS, Grid, Row
-from calibration.formats.headings import find_headings, is_frequency, stated_frequency_unit
+from calibration.formats.headings import find_headings, is_frequency, stated_frequency_unit, stated_value_unit
 from calibration.formats.numbers import Column, decimal_marks, is_number, read_frequencies, read_values
 from calibration.formats.series import Series
 from calibration.formats.units import unit_in, unit_named
@@ -45,8 +45,9 @@ def _read_block(grid: Grid, block: Block, is_named: bool) -> tuple[list[Series],
             row._replace(cells=[cell for cell in row.cells if cell]) for row in rows
         ]  # lined up with tabs
     filled = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
-    headings, titles = find_headings(block.above, filled, grid.separator)
-    table = read_rows(grid, rows, headings, stated_frequency_unit(block.above))
+    headings, titles = find_headings(grid, block.above, filled)
+    value_unit = None if headings else stated_value_unit(titles)
+    table = read_rows(grid, rows, headings, stated_frequency_unit(block.above), value_unit)
     title = titles[-1].text.strip(' \t,;"[]#') if is_named and titles else ""
     return [replace(series, section=title) for series in table], bool(headings)
 

@@ -83,7 +83,7 @@ def _splits_cleanly(cells: Sequence[str]) -> bool:
 
 
 def _separator(lines: Sequence[str]) -> str | None:
-    sample = [line for line in lines[:: 1 + len(lines) // _SAMPLED_LINES] if _HAS_NUMBERS.search(line)]
+    sample = [line[:2000] for line in lines[:: 1 + len(lines) // _SAMPLED_LINES] if _HAS_NUMBERS.search(line)]
     scores = {name: sum(_splits_cleanly(split(line)) for line in sample) for name, split in SPLITTERS.items()}
     best = max(scores.values())
     return next((name for name, score in scores.items() if 2 * score > best), None)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from calibration.formats.grid import SPLITTERS, Row
+from calibration.formats.blocks import refuse_if_data
+from calibration.formats.grid import SPLITTERS, Grid, Row
 from calibration.formats.numbers import is_number
 from calibration.formats.units import HERTZ, unit_in, unit_named
 
@@ -27,15 +28,24 @@ def stated_frequency_unit(above: Sequence[Row]) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
-def find_headings(above: Sequence[Row], filled: Sequence[int], separator: str) -> tuple[list[str], list[Row]]:
+def stated_value_unit(above: Sequence[Row]) -> str | None:
+    """From a title such as "Gain (dBi)", but not from one such as "Measured at 0 dBm"."""
+    unit = unit_in(re.sub(r"(?i)\d ?db\S*", "", above[-1].text[:200])) if above else None
+    return unit if unit and unit.startswith("dB") else None
+
+
+def find_headings(grid: Grid, above: Sequence[Row], filled: Sequence[int]) -> tuple[list[str], list[Row]]:
     """One heading for each column (none, if there is no header), and the rows above the header.
 
     `filled` are the columns that hold anything.
     """
+    separator = grid.separator
     nearest = range(len(above) - 1, max(len(above) - 1 - _ROWS_SEARCHED, -1), -1)
     split = {index: _split(above[index], filled, separator) for index in nearest}
     for index in nearest:
         if _is_header(split[index]):
+            for row in above[index + 1 :]:
+                refuse_if_data(grid, row, max(filled) + 1)
             tiers = [
                 split[index],
                 *(split[below] for below in nearest if below > index and _are_units(split[below])),

@@ -12,7 +12,7 @@ from calibration.formats.series import Contents, Series
 from calibration.formats.units import unit_named
 from calibration.text import fold, quoted
 
-_OPTION_LINE = re.compile(r"#((?:\s*\b(?:[kmg]?hz|[syzhg]|db|ma|ri|r\s*[\d.,e+]+)\b\.?)*)[\s,;]*", re.I)
+_OPTION_LINE = re.compile(r"#(?:\s*\b(?:[kmg]?hz|[syzhg]|db|ma|ri|r\s*[\d.,e+]+)\b\.?)*[\s,;]*", re.I)
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _NOISE_NUMBERS = 5
 
@@ -36,14 +36,19 @@ def _tokens(text: str) -> list[str]:
     return re.sub(r";|,\s" if "." not in text and re.search(r"[\s;]", text) else "[,;]", " ", text).split()
 
 
+def _option_words(text: str) -> list[str] | None:
+    is_option_line = len(text) < 100 and _OPTION_LINE.fullmatch(text)
+    return re.sub(r"\br(?=\d)", "r ", text[1:].lower()).split() if is_option_line else None
+
+
 def is_touchstone(lines: Sequence[str]) -> bool:
     """A bare "#" or "# MHz dB" is also an ordinary remark, so those need a two-port row to follow."""
     head = [text for text in map(_content, lines[:2000]) if text][:20]
     for index, text in enumerate(head):
         if re.match(r"\[version\]\s*2", text, re.IGNORECASE):
             return True
-        if len(text) < 100 and (options := _OPTION_LINE.fullmatch(text)):
-            words = set(options[1].lower().split())
+        if (options := _option_words(text)) is not None:
+            words = set(options)
             following = _tokens("".join(head[index + 1 : index + 2]))
             if (words & set("syzhg") and words & {"db", "ma", "ri", "r"}) or len(following) == 9:
                 return True
@@ -52,7 +57,8 @@ def is_touchstone(lines: Sequence[str]) -> bool:
 
 def read_touchstone(lines: Sequence[str], name: str) -> Contents:
     file = _scan(lines, name)
-    options = file.options or []
+    if (options := file.options) is None:
+        raise CalibrationError(f"{name} lacks an option line such as '# MHz S DB R 50'. Export it again.")
     ports = file.keywords.get("numberofports", "2")
     if set(options) & set("yzhg") or "mixedmodeorder" in file.keywords or ports != "2":
         raise CalibrationError(
@@ -93,12 +99,8 @@ def _scan(lines: Sequence[str], name: str) -> _File:
             if section in ("noisedata", "end"):
                 break
         elif text.startswith("#"):
-            if file.options is None:  # by the specification, later ones are ignored
-                if len(text) >= 100 or not _OPTION_LINE.fullmatch(text):
-                    raise file.error(
-                        number, f"{quoted(text)} is not an option line such as '# MHz S DB R 50'."
-                    )
-                file.options = re.sub(r"\br(?=\d)", "r ", text[1:].lower()).split()
+            if file.options is None and _option_words(text) is not None:  # later ones do not count
+                file.options = _option_words(text)
         elif section == "reference" and len(_tokens(file.keywords[section])) < 2:
             file.keywords[section] += f" {text}"
         elif section != "begininformation" and (file.options is not None or section):

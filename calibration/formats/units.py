@@ -1,6 +1,7 @@
 """Units as files spell them."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from calibration.errors import CalibrationError
@@ -26,7 +27,7 @@ _SPELLINGS = {fold(name): name for name in _NAMES} | {
 # What is left of the micro sign after a trip through the wrong code page.
 _BROKEN_MICRO = re.compile(r"^db(?:[^\x00-\x7f]+u?|\?+)v")
 _BRACKETED = re.compile(r"[(\[{]((?:[^()\[\]{}]|\([^()]*\))*)[)\]}]")
-_DECIBELS = re.compile(r"(?<![^\W_])db(?: ?\([^()]*\)(?:/m)?|[ _]?[uµμ]v(?:[/_]m\b)?|[^\s_()\[\],;:]*)", re.I)
+_DECIBELS = re.compile(r"(?<![^\W_])db(?: ?\([^()]*\)(?:/m)?|(?:[ _]?[uμ]v(?:_m\b)?)?[^\s_()\[\],;:]*)", re.I)
 _HERTZ = re.compile(
     r"(?<![\d.])(?<!\d )(?:(?<![a-z])|(?<=freq)|(?<=frequency)|(?<=^f))[kmg]?hz(?![a-z])", re.I
 )
@@ -35,23 +36,24 @@ _HERTZ = re.compile(
 @lru_cache(maxsize=512)
 def unit_named(text: str) -> str | None:
     """The usual spelling, if the whole of `text` is a unit."""
-    word = re.sub(r"[()\[\]{}]", "", fold(text[:40]))
+    word = re.sub(r"[()\[\]{}]", "", fold(re.sub(r"(?i)db[ _]m\b(?![-−^])", "dB/m", text[:40])))
     word = re.sub(r"(?:permeter|perm|/meter|/metre)$", "/m", _BROKEN_MICRO.sub("dbuv", word))
     if word in _SPELLINGS:
         return _SPELLINGS[word]
-    return text.strip(" []") if re.fullmatch(r"db[a-zω/]{1,7}", word) else None
+    return text.strip(" []") if re.fullmatch(r"db[a-zω/][a-zω/\d]{0,9}", word) else None
 
 
 def unit_in(heading: str) -> str | None:
     """The unit in a heading such as "AF [dB(1/m)]", "level_dbuv" or "f / MHz"."""
-    heading = heading[:200]
+    heading = re.sub(" ?/ ?", "/", unicodedata.normalize("NFKC", heading[:200]))
     if decibels := _DECIBELS.findall(heading):
         tail = heading[heading.rfind(decibels[-1]) :]
         whole = unit_named(tail)
         return whole if whole in _NAMES else unit_named(decibels[-1]) or "dB"
     if hertz := _HERTZ.search(heading):
         return unit_named(hertz[0])
-    return next(filter(None, map(unit_named, _BRACKETED.findall(heading))), None)
+    bracketed = map(unit_named, _BRACKETED.findall(heading))
+    return next((unit for unit in bracketed if unit not in (None, "V")), None)  # "(V)" is mostly vertical
 
 
 def without_unit(heading: str) -> str:
