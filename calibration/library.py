@@ -1,10 +1,8 @@
 """The calibration library: a plain folder of devices, to which calibrations are only ever added."""
 
-import math
 import os
 import re
 import unicodedata
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import UTC, date, datetime
@@ -12,9 +10,9 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, Literal
 
 from calibration import store
+from calibration.choice import choose, listed_ids, pinned
 from calibration.entries import Calibration, Device, Polarization, Retirement
 from calibration.errors import CalibrationError
-from calibration.quantities import parse_day
 from calibration.read import Reading, ReadOptions, inspect_table
 from calibration.table import Kind
 from calibration.text import fold, quoted, read_bytes, suggestion
@@ -77,34 +75,7 @@ class Library:
         `pin` is a calibration's id, date or certificate. A table for another polarisation or distance is
         never returned; of two tables of one date, the one made for this use wins.
         """
-        entry = self.device(device)
-        if entry.retired and entry.retired.date <= on:
-            raise CalibrationError(
-                f"{entry.id} was retired on {entry.retired.date}{_because(entry.retired)}. Use another."
-            )
-        named = list(entry.calibrations) if pin is None else _pinned(entry, pin)
-        usable = [one for one in named if not one.withdrawn]
-        if not usable and named and (withdrawn := named[-1].withdrawn):
-            raise CalibrationError(f"{named[-1].id} was withdrawn{_because(withdrawn)}. Add or name another.")
-        fitting = [one for one in usable if _fits(one, polarization, distance_m)]
-        if not fitting:
-            use = f"polarisation {polarization}" if polarization else "both polarisations"
-            use += f" at {distance_m:g} m" if distance_m else ""
-            raise CalibrationError(
-                f"{entry.id} has no table for {use}; it offers {_ids(usable)}. Add one with 'labctl cal add'."
-            )
-        dated = [one for one in fitting if pin is not None or one.date <= on]
-        if not dated:
-            raise CalibrationError(
-                f"{entry.id} was first calibrated on {fitting[0].date}, after {on}. Add the earlier "
-                "calibration, or pin this one."
-            )
-        valid = [one for one in dated if not one.overdue(on)] or dated
-        if distance_m is None and len({one.distance_m for one in valid} - {None}) > 1:
-            raise CalibrationError(f"{entry.id} has tables for several distances. Name one: {_ids(valid)}.")
-        return max(
-            valid, key=lambda one: (one.date, one.distance_m is not None, one.polarization is not None)
-        )
+        return choose(self.device(device), on, pin, polarization, distance_m)
 
     def find(self, reference: str) -> Calibration:
         """By id, DEVICE@DATE, DEVICE@CERTIFICATE, certificate, SHA-256 (8 digits on) or DEVICE (latest)."""
@@ -113,14 +84,16 @@ class Library:
         if self._is_device(reference):
             found = list({one.use: one for one in found}.values())
         if len(found) > 1:
-            raise CalibrationError(f"{quoted(reference)} could be any of {_ids(found)}. Name one.")
+            raise CalibrationError(f"{quoted(reference)} could be any of {listed_ids(found)}. Name one.")
         return found[0]
 
     def find_all(self, reference: str) -> list[Calibration]:
         """Every calibration that `reference` could mean, oldest first; at least one."""
         name, at, pin = reference.strip().partition("@")
         if at and self._is_device(name):
-            return _pinned(self.device(name), pin)
+            device = self.device(name)
+            exact = [one for one in device.calibrations if fold(one.id) == fold(reference)]
+            return exact or pinned(device, pin)
         if self._is_device(reference):
             found = list(self.device(reference).calibrations)
         else:
@@ -297,39 +270,6 @@ class Library:
             holder[key] = fields
             store.publish(self._devices, f"{folder.name}/{store.DEVICE_FILE}", store.encode_record(record))
         return identity
-
-
-def _because(retirement: Retirement) -> str:
-    return f" ({retirement.reason})" if retirement.reason else ""
-
-
-def _ids(calibrations: Sequence[Calibration]) -> str:
-    return ", ".join(one.id for one in calibrations) or "none"
-
-
-def _fits(calibration: Calibration, polarization: Polarization | None, distance_m: float | None) -> bool:
-    own_m = calibration.distance_m
-    is_at_distance = own_m is None or distance_m is None or math.isclose(own_m, distance_m, rel_tol=1e-3)
-    return is_at_distance and calibration.polarization in (None, polarization)
-
-
-def _pinned(device: Device, pin: str) -> list[Calibration]:
-    own, wanted = device.calibrations, fold(pin)
-    by_id = [one for one in own if wanted in (fold(one.id), fold(one.id.partition("@")[2]))]
-    if by_id and (by_id[0].use or "-r" in by_id[0].id.partition("@")[2]):
-        return by_id
-    # The plainest id is just a date, which also names that day's other tables and corrected entries.
-    found = [one for one in own if wanted and fold(one.certificate) == wanted]
-    try:
-        found = found or [one for one in own if one.date == parse_day(pin.rpartition("@")[2])]
-    except CalibrationError as error:
-        if "ambiguous" in str(error):
-            raise
-    if "@" in pin and device_id(pin.partition("@")[0]) != device.id and not by_id:
-        found = [one for one in found if fold(one.certificate) == wanted]
-    if not found:
-        raise CalibrationError(f"{device.id} has no calibration {quoted(pin)}. It has {_ids(own)}.")
-    return found
 
 
 def _check_certificate(day: date, due: date, uncertainty_db: float | None, distance_m: float | None) -> None:

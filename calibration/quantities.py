@@ -97,6 +97,15 @@ _TIME_OF_DAY = re.compile(r"[t ]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|[+
 
 def parse_day(text: str) -> date:
     """2026-02-01, 2026. 2. 1., 1 Feb 2026, Feb 1, 2026 or 13/02/2026; never a guess at 01/02/2026."""
+    days = possible_days(text)
+    if len(days) > 1:
+        raise CalibrationError(f"{quoted(text)} is ambiguous: write {' or '.join(map(str, sorted(days)))}")
+    if not days or not 1900 <= min(days).year <= 2200:
+        raise CalibrationError(f"expected a date such as 2026-03-31, not {quoted(text)}")
+    return days.pop()
+
+
+def possible_days(text: str) -> set[date]:
     cleaned = _TIME_OF_DAY.sub("", plain_characters(text[:100]).strip().lower())
     cleaned = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|[년월일年月日]", " ", cleaned)
     cleaned = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", cleaned)
@@ -106,11 +115,7 @@ def parse_day(text: str) -> date:
             days.add(date(year, month, day))
         except (ValueError, OverflowError):
             continue
-    if len(days) > 1:
-        raise CalibrationError(f"{quoted(text)} is ambiguous: write {' or '.join(map(str, sorted(days)))}")
-    if not days or not 1900 <= min(days).year <= 2200:
-        raise CalibrationError(f"expected a date such as 2026-03-31, not {quoted(text)}")
-    return days.pop()
+    return days
 
 
 def _readings(parts: list[str]) -> list[tuple[int, int, int]]:

@@ -183,7 +183,7 @@ def agilent_esa(grid: Grid) -> Contents | None:
 
 def keysight_fieldfox(grid: Grid) -> Contents | None:
     marker = grid.find("begin")
-    stated = [_FIELDFOX_SETTING.match(grid.separator[:1].join(row.cells)) for row in grid.rows[: marker or 0]]
+    stated = [_FIELDFOX_SETTING.match(",".join(row.cells)) for row in grid.rows[: marker or 0]]
     settings = Settings(Row(0, [match[1], match[2].strip(" \t,;")], "") for match in stated if match)
     if marker is None or not settings.text("data"):
         return None

@@ -71,7 +71,7 @@ def mpylab(grid: Grid) -> Contents | None:
         raise grid.error(blocks[1].above[-1].line, "text or a change of unit amid the rows. Keep one table.")
     if not blocks:
         return None
-    stated = [_MPYLAB_UNIT.match(row.text) for row in blocks[0].above if not row.is_comment]
+    stated = [_MPYLAB_UNIT.match(" ".join(row.cells)) for row in blocks[0].above if not row.is_comment]
     units = {match[1].upper(): unit_named(match[2]) or match[2] for match in stated if match}
     unit = units.get("UNIT", "dB")
     series = read_rows(grid, blocks[0].rows, (), units.get("FUNIT"), unit)
