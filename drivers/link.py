@@ -58,6 +58,7 @@ class Link:
         self._buffer = bytearray()
         self._in_step = False
         self._used = False
+        self._taken_over = False
         self._closed = False
         self._timeout_s = connection.timeout_s
         self._lock = threading.RLock()
@@ -74,7 +75,7 @@ class Link:
 
     def run(self, action: Callable[[], T]) -> T:
         """Do `action` with the link to itself; after a TransientError, again on a new connection."""
-        pauses_s = list(RETRY_PAUSES_S)
+        pauses_s, causes = list(RETRY_PAUSES_S), set()
         while True:
             while self._stops_waiting and not self.held_by_this_thread:
                 time.sleep(0.001)  # Locks are not fair: a busy poller could starve the stop.
@@ -85,9 +86,12 @@ class Link:
             except _GaveWayError:
                 continue
             except TransientError as fault:
+                causes.add(str(fault))
                 if not pauses_s:
-                    raise fault.lasting(
-                        f"{self} failed {len(RETRY_PAUSES_S) + 1} times running: {fault}. {fault.remedy}"
+                    # Only the same cause every time says more than that the instrument is unwell.
+                    kind = type(fault) if len(causes) == 1 else TransientError
+                    raise kind.lasting(
+                        f"{self} failed {len(RETRY_PAUSES_S) + 1} times running: {fault}. {kind.remedy}"
                     ) from fault
                 self.context.on_fault(self.role, str(fault))
                 time.sleep(pauses_s.pop(0))
@@ -117,6 +121,7 @@ class Link:
             interrupted = self._holder
             try:
                 self._holder, self._timeout_s = threading.get_ident(), timeout_s
+                self._taken_over = False
                 if interrupted is not None:
                     self.gave_way = True
                     self._disconnect()
@@ -127,10 +132,12 @@ class Link:
                 if isinstance(error, TransientError) or not isinstance(error, InstrumentError):
                     self._remark("!", f"Disconnecting: {str(error) or type(error).__name__}")
                     self._disconnect()  # A reply may be on its way.
+                    self.gave_way |= not isinstance(error, TransientError)  # Ctrl-C, say.
                 raise
             finally:
                 if interrupted is not None:
-                    self._disconnect()  # So that the interrupted exchange fails instead of going on.
+                    self._disconnect()
+                    self._taken_over = True  # So that the interrupted exchange fails instead of going on.
                 self._holder = interrupted
 
     def _connect(self) -> None:
@@ -146,7 +153,7 @@ class Link:
             channel.close()
 
     def _open_channel(self) -> Channel:
-        if self._channel is None:
+        if self._channel is None or self._taken_over:
             raise _GaveWayError("a stop took over the link")
         return self._channel
 

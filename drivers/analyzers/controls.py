@@ -31,6 +31,8 @@ class Control(NamedTuple):
                 return math.nan
         elif self.lowest <= (value := parse_number(reply, self.query)) <= self.highest:
             return value
+        if self is SINGLE_SWEEP:
+            raise TransientError("it is sweeping continuously again, as it does after a reset")
         raise SettingError(f"its {self.name} reads back as {reply[:40]!r} instead of {self.wanted}")
 
 
@@ -40,6 +42,9 @@ def word(name: str, header: str, value: str, *other_replies: str) -> Control:
 
 def switch(name: str, header: str, on: bool) -> Control:
     return word(name, header, "ON", "1") if on else word(name, header, "OFF", "0")
+
+
+SINGLE_SWEEP = switch("continuous sweep", "INIT:CONT", False)
 
 
 def quantity(

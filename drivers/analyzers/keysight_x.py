@@ -2,7 +2,7 @@
 
 from drivers.analyzers import controls
 from drivers.analyzers.compound import CompoundAnalyzer
-from drivers.analyzers.controls import Control
+from drivers.analyzers.controls import SINGLE_SWEEP, Control
 from drivers.analyzers.interface import Abilities, Detector, Settings
 from drivers.analyzers.scpi import CISPR_BANDWIDTHS_HZ, SET_UP_S
 from drivers.errors import TransientError
@@ -11,7 +11,6 @@ _DETECTORS: dict[Detector, str] = {"peak": "POS", "quasi-peak": "QPE", "average"
 _OVERLOAD_OR_OVER_RANGE = 16 | 32
 _UNCALIBRATED = 8
 
-_SINGLE_SWEEP = controls.switch("continuous sweep", "INIT:CONT", False)
 # BAND:TYPE DB6 would only relabel the Gaussian filter.
 _CISPR_FILTER = controls.word("EMC standard", "EMC:STAN", "CISP")
 _NO_CORRECTIONS = [
@@ -20,7 +19,7 @@ _NO_CORRECTIONS = [
     controls.quantity("level offset", "DISP:WIND:TRAC:Y:RLEV:OFFS", 0),
 ]
 _FIXED = [
-    _SINGLE_SWEEP,
+    SINGLE_SWEEP,
     controls.word("trace format", "FORM", "REAL,32"),
     controls.word("byte order", "FORM:BORD", "SWAP"),
     *_NO_CORRECTIONS,
@@ -36,7 +35,7 @@ class KeysightX(CompoundAnalyzer):
     status_register = "STAT:QUES:INT"
 
     def prepare(self) -> None:
-        self.command("INST:SEL SA", "CONF:SAN", _SINGLE_SWEEP.command, "ABOR", "*WAI", extra_s=SET_UP_S)
+        self.command("INST:SEL SA", "CONF:SAN", SINGLE_SWEEP.command, "ABOR", "*WAI", extra_s=SET_UP_S)
         self.tolerates("CCOR:CSET:ALL OFF")  # Complex corrections, on newer firmware only.
         self.set_and_read([control.command for control in _NO_CORRECTIONS], _NO_CORRECTIONS)
 

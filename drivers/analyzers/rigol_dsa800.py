@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.analyzers import controls
-from drivers.analyzers.controls import Control
+from drivers.analyzers.controls import SINGLE_SWEEP, Control
 from drivers.analyzers.interface import Abilities, Settings
-from drivers.analyzers.stepwise import SINGLE_SWEEP, StepwiseAnalyzer, reference_level
+from drivers.analyzers.stepwise import StepwiseAnalyzer, reference_level
 from drivers.errors import TransientError
 
 _SWEEPING = 8
@@ -69,9 +69,8 @@ class RigolDsa800(StepwiseAnalyzer):
 
     def trigger_and_wait(self, time_s: float) -> None:
         clock = self.link.context.clock
-        # *OPC? may block or answer 0. Either way the sweep has begun by the time it answers.
         triggered_s = clock.now()
-        self.exchange(["INIT", "*OPC?"], 2 * time_s)
+        self.trigger("INIT", time_s)
         self.wait_until(triggered_s + time_s)
         deadline_s = clock.now() + time_s + self.link.connection.timeout_s + 1
         while int(self.ask_number("STAT:OPER:COND?")) & _SWEEPING:

@@ -13,7 +13,6 @@ DETECTORS: dict[Detector, str] = {"peak": "POS", "quasi-peak": "QPE", "average":
 _RF_OR_IF_OVERLOAD = 1 | 4  # 2 is a receiver's underload.
 _INPUT_DISCONNECTED = 8
 
-SINGLE_SWEEP = controls.switch("continuous sweep", "INIT:CONT", False)
 CISPR_FILTER = controls.word("filter type", "BAND:TYPE", "CISP", "PULS", "CISPR")
 COMMON_CONTROLS: list[Control] = [
     controls.word("trace format", "FORM", "REAL,32"),

@@ -5,15 +5,9 @@ import re
 from dataclasses import replace
 
 from drivers.analyzers import controls
-from drivers.analyzers.controls import Control
+from drivers.analyzers.controls import SINGLE_SWEEP, Control
 from drivers.analyzers.interface import Abilities, Settings, Trace
-from drivers.analyzers.rohde_schwarz import (
-    CISPR_FILTER,
-    COMMON_CONTROLS,
-    DETECTORS,
-    SINGLE_SWEEP,
-    RohdeSchwarz,
-)
+from drivers.analyzers.rohde_schwarz import CISPR_FILTER, COMMON_CONTROLS, DETECTORS, RohdeSchwarz
 from drivers.analyzers.scpi import CISPR_BANDWIDTHS_HZ, SET_UP_S
 from drivers.errors import UnsupportedError
 
@@ -26,7 +20,7 @@ _IF_KNOWN = (
     "DISP:TRAC:Y:RLEV:OFFS 0",
     "DISP:BARG:TCO OFF",
     "DISP:BARG:PHOL OFF",
-    "SCAN:RANG 1",
+    "SCAN:RANG:COUN 1",
     "SWE:SPAC LIN",
     "SCAN1:INP:ATT:AUTO OFF",
 )

@@ -3,15 +3,9 @@
 import re
 
 from drivers.analyzers import controls
-from drivers.analyzers.controls import Control
+from drivers.analyzers.controls import SINGLE_SWEEP, Control
 from drivers.analyzers.interface import Abilities, Settings
-from drivers.analyzers.rohde_schwarz import (
-    CISPR_FILTER,
-    COMMON_CONTROLS,
-    DETECTORS,
-    SINGLE_SWEEP,
-    RohdeSchwarz,
-)
+from drivers.analyzers.rohde_schwarz import CISPR_FILTER, COMMON_CONTROLS, DETECTORS, RohdeSchwarz
 from drivers.analyzers.scpi import CISPR_BANDWIDTHS_HZ, SET_UP_S
 
 _OFFSET = controls.quantity("level offset", "DISP:TRAC:Y:RLEV:OFFS", 0)

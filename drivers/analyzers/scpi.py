@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.analyzers import controls
-from drivers.analyzers.controls import Control
+from drivers.analyzers.controls import SINGLE_SWEEP, Control
 from drivers.analyzers.interface import Abilities, Overload, Settings, Trace
 from drivers.analyzers.refusals import check_settings
 from drivers.context import Identity
@@ -54,7 +54,6 @@ class ScpiAnalyzer(ABC):
         self.identity = Identity(driver, link.idn, maker, model, serial, firmware)
         self._applied: list[Control] | None = None
         self._coupled_time_s: dict[tuple[object, ...], float] = {}
-        link.run(self._reset)
         self.abilities = link.run(self._examine)
         link.run(self._restore)
 
@@ -152,15 +151,12 @@ class ScpiAnalyzer(ABC):
 
     # Set-up
 
-    def _reset(self) -> None:
-        self.exchange(["*RST", "*CLS", "*OPC?"], SET_UP_S)
-
     def _examine(self) -> Abilities:
+        self.exchange(["*RST", "*CLS", "*OPC?"], SET_UP_S)
         self._restore()
         abilities = self.find_abilities()
         # A reset in the midst of the probing would have made its findings wrong.
-        single = controls.switch("continuous sweep", "INIT:CONT", False)
-        self.confirm([single], self.exchange([single.query]))
+        SINGLE_SWEEP.confirm(self.exchange([SINGLE_SWEEP.query])[0])
         return abilities
 
     def _restore(self) -> None:

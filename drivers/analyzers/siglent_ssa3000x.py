@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.analyzers import controls
-from drivers.analyzers.controls import Control
+from drivers.analyzers.controls import SINGLE_SWEEP, Control
 from drivers.analyzers.interface import Abilities, Settings
-from drivers.analyzers.stepwise import SINGLE_SWEEP, StepwiseAnalyzer, reference_level
+from drivers.analyzers.stepwise import StepwiseAnalyzer, reference_level
 from drivers.errors import TransientError
 
 _POINTS = 751
@@ -68,7 +68,7 @@ class SiglentSsa3000x(StepwiseAnalyzer):
         time_s = self.apply(controls.at_least("sweep time", "SWE:TIME", _TRIAL_SWEEP_S))["sweep time"]
         clock = self.link.context.clock
         triggered_s = clock.now()
-        self.exchange(["INIT:IMM", "*OPC?"], 2 * time_s)
+        self.trigger("INIT:IMM", time_s)
         waited = clock.now() - triggered_s >= time_s
         self.wait_until(triggered_s + time_s)
         return waited
@@ -99,7 +99,7 @@ class SiglentSsa3000x(StepwiseAnalyzer):
     def trigger_and_wait(self, time_s: float) -> None:
         clock = self.link.context.clock
         triggered_s = clock.now()
-        self.exchange(["INIT:IMM", "*OPC?"], 2 * time_s)
+        self.trigger("INIT:IMM", time_s)
         if not self._opc_waits or clock.now() - triggered_s < time_s:
             self.wait_until(triggered_s + _BLIND_WAIT_FACTOR * time_s + _BLIND_WAIT_EXTRA_S)
 

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.analyzers import controls
-from drivers.analyzers.controls import Control
+from drivers.analyzers.controls import SINGLE_SWEEP, Control
 from drivers.analyzers.interface import Settings
 from drivers.analyzers.scpi import DBM_TO_DBUV, ScpiAnalyzer, Sweep
 from drivers.errors import TransientError
 
-SINGLE_SWEEP = controls.switch("continuous sweep", "INIT:CONT", False)
 _NO_VALUE_DBM = -170.0
 _WAIT_SLICE_S = 0.05
 
@@ -66,6 +65,10 @@ class StepwiseAnalyzer(ScpiAnalyzer):
             raise TransientError("its trace holds -170 dBm, the mark for no value")
         levels = level_dbm + np.float32(DBM_TO_DBUV)
         return Sweep(dict(self._values), levels, "not reported", started_s, finished_s)
+
+    def trigger(self, command: str, time_s: float) -> None:
+        """*OPC? may or may not wait for the sweep. Either way it has begun by the time of the reply."""
+        controls.parse_number(self.exchange([command, "*OPC?"], 2 * time_s)[0], "*OPC?")
 
     def wait_until(self, time_s: float) -> None:
         clock = self.link.context.clock

@@ -28,6 +28,7 @@ class Device(ABC):
     def __init__(self, link: Link, driver: str, axis: str, kind: Kind) -> None:
         self.link, self.axis, self.kind = link, axis, kind
         self.identity = Identity(driver, link.idn)
+        self.stops_asked = 0
 
     def __str__(self) -> str:
         return f"The {self.kind}"

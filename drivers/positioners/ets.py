@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 
-from drivers.errors import MotionError, TransientError
+from drivers.errors import HaltedError, MotionError, TransientError
 from drivers.positioners.device import NUMBER, Device, expect, number
 from drivers.positioners.interface import Polarization
 
@@ -124,30 +124,27 @@ class EtsDevice(Device):
             return
         end_deg = round(min(max(goal_deg, here_deg - _LEG_DEG), here_deg + _LEG_DEG), 1)
         self._stretch_deg = (here_deg, end_deg)
-        self._goal_deg = goal_deg
         self.link.halt.check()
-        self._leg_in_doubt = True
-        self.command(
-            f"{'SKP' if end_deg > here_deg else 'SKN'} {end_deg % 360 if self._endless else end_deg:.1f}"
-        )
-        self._leg_in_doubt = False
-        if end_deg == goal_deg:
-            self._goal_deg = None
+        way = "SKP" if end_deg > here_deg else "SKN"
+        self.command(f"{way} {end_deg % 360 if self._endless else end_deg:.1f}")
+        self._goal_deg, self._leg_in_doubt = (None if end_deg == goal_deg else goal_deg), False
 
     def _extend_move(self, here_deg: float) -> bool:
         """Send the next leg of a long move once this one is half done, so that the table never pauses."""
-        if self._goal_deg is None or self._stretch_deg is None or self.link.halt.latched:
+        goal_deg = self._goal_deg
+        if goal_deg is None or self._stretch_deg is None or self.link.halt.latched:
             return False
-        if self._leg_in_doubt:
-            goal_deg = self._goal_deg
-            try:
+        try:
+            if self._leg_in_doubt:
                 self.seek(goal_deg)
-            except TransientError:
-                self._goal_deg = goal_deg
-                raise
-        elif abs(self._stretch_deg[1] - here_deg) <= _LEG_DEG / 2:
-            self._start_leg(here_deg, self._goal_deg)
-        else:
+            elif abs(self._stretch_deg[1] - here_deg) <= _LEG_DEG / 2:
+                self._start_leg(here_deg, goal_deg)
+            else:
+                return False
+        except TransientError:
+            self._goal_deg, self._leg_in_doubt = goal_deg, True
+            raise
+        except HaltedError:
             return False
         return True
 

@@ -2,11 +2,15 @@
 
 import math
 import time
+from collections.abc import Callable
+from typing import TypeVar
 
 from drivers.context import Identity
 from drivers.errors import MotionError, UnsupportedError
 from drivers.positioners.device import Device
 from drivers.positioners.interface import Polarization
+
+T = TypeVar("T")
 
 # Short at first, so that one lost reply leaves time to stop the next axis within half a second.
 _STOP_TIMEOUTS_S = (0.12, 0.12, 0.5, 1.0)
@@ -17,6 +21,8 @@ _CM_PER_M = 100.0
 def stop_devices(devices: list[Device]) -> list[str]:
     """Stop the devices on one link. Returns a line for each that did not confirm it."""
     link = devices[0].link
+    for device in devices:
+        device.stops_asked += 1
     with link.priority():
         failures = _stop_in_rounds(devices)
         if link.gave_way and not failures:
@@ -51,6 +57,19 @@ class _Motorised:
     def identity(self) -> Identity:
         return self._device.identity
 
+    def _start(self, motion: Callable[[], T]) -> T:
+        stops_before = self._device.stops_asked
+
+        def unless_stopped() -> T:
+            # Under the lock: a stop that is asked for later than this is also sent later than the move.
+            self._link.halt.check()
+            if self._device.stops_asked != stops_before:
+                raise MotionError(f"{self._device} was stopped as it was starting. Start the move again.")
+            return motion()
+
+        self._link.halt.check()
+        return self._link.run(unless_stopped)
+
 
 class MotorAxis(_Motorised):
     def __init__(self, device: Device, top_speed: float) -> None:
@@ -70,20 +89,17 @@ class MotorAxis(_Motorised):
 
     def start_move(self, target: float, speed: float) -> float:
         device, scale = self._device, self._scale
-        self._link.halt.check()
         if not (math.isfinite(target) and speed > 0):
             raise MotionError(f"{device} cannot go to {target} at speed {speed}. Give a place and a speed.")
 
         def move() -> float:
-            # Under the lock: a stop that latched later than this is also sent later than the seek.
-            self._link.halt.check()
             self._check_limits(target)
             nominal = device.set_speed(min(speed, self._top_speed) * scale, self._top_speed * scale)
             self._link.halt.check()
             device.seek(round(target * scale, 1) + 0.0)
             return nominal / scale
 
-        return self._link.run(move)
+        return self._start(move)
 
     def _check_limits(self, target: float) -> None:
         device = self._device
@@ -107,12 +123,6 @@ class MotorPolarizer(_Motorised):
         return self._link.run(self._device.polarization)
 
     def start_flip(self, polarization: Polarization) -> None:
-        self._link.halt.check()
         if polarization not in ("H", "V"):
             raise UnsupportedError(f"{polarization!r} is not a polarisation. Use H or V.")
-
-        def flip() -> None:
-            self._link.halt.check()
-            self._device.flip(polarization)
-
-        self._link.run(flip)
+        self._start(lambda: self._device.flip(polarization))

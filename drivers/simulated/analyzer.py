@@ -82,7 +82,9 @@ class AnalyzerSimulator(Simulator):
             raise ScpiError(-310, "System error")
 
     def _frame(self, replies: list[str | bytes]) -> bytes:
-        data = b";".join(reply.encode("latin-1") if isinstance(reply, str) else reply for reply in replies)
+        data = b";".join(
+            reply.encode("ascii", "replace") if isinstance(reply, str) else reply for reply in replies
+        )
         if self._cut_reply:
             self._cut_reply = False
             return data[: len(data) - max(len(replies[-1]) // 2, 1)]

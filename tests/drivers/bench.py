@@ -4,6 +4,7 @@ import contextlib
 from dataclasses import dataclass, field
 
 import numpy as np
+import pytest
 
 from drivers.clock import VirtualClock
 from drivers.context import Context
@@ -75,3 +76,14 @@ class Bench(contextlib.ExitStack):
             if not axis.is_busy():
                 return axis.position()
         raise AssertionError("the axis never came to rest")
+
+
+def variants(switches_by_driver):
+    """Each driver with the default quirks, then with each of its switches the other way."""
+    cases = []
+    for driver, switches in switches_by_driver.items():
+        cases.append(pytest.param(driver, {}, id=driver))
+        for name in switches.split():
+            default = getattr(Quirks(), name)
+            cases.append(pytest.param(driver, {name: not default}, id=f"{driver}-{name}"))
+    return cases

@@ -1,0 +1,295 @@
+"""What every analyzer driver must do, against its simulator."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from drivers.analyzers.interface import Settings
+from drivers.errors import InstrumentError, UnsupportedError
+from drivers.simulated.faults import Faults
+from drivers.simulated.site import ANALYZERS
+from tests.drivers.bench import ramp_dbuv, variants
+
+COMMON = "other_model corrections_on newline_after_block preamp_option"
+COMPOUND = f"{COMMON} error_ends_message optional_commands"
+STEPWISE = f"{COMMON} opc_waits trace_follows_unit"
+VARIANTS = variants(
+    {
+        "rs-fsw": f"{COMPOUND} catalogue_quotes_pairs",
+        "rs-esr": f"{COMPOUND} input_protection",
+        "keysight-x": COMPOUND,
+        "rigol-dsa800": f"{STEPWISE} swapped_by_default",
+        "siglent-ssa3000x": f"{STEPWISE} errors_are_flagged nul_padding optional_commands",
+    }
+)
+FLAG_OVERLOAD = ["rs-fsw", "rs-esr", "keysight-x"]
+every_analyzer = pytest.mark.parametrize("driver", ANALYZERS)
+
+
+def wide(analyzer, **changes):
+    points = min(analyzer.abilities.most_points, 751)
+    return Settings(30e6, 30e6 + 60e3 * (points - 1), points, **changes)
+
+
+def narrow(analyzer, centre_hz):
+    return Settings(centre_hz - 6e5, centre_hz + 6e5, analyzer.abilities.fewest_points, duration_s=0.01)
+
+
+def reading(frequency_hz, detector="quasi-peak"):
+    return Settings(frequency_hz, frequency_hz, 1, detector=detector, duration_s=1.0)
+
+
+def assert_true_and_fresh(site, settings):
+    site.source.gain_db += 0.25  # So that no earlier trace can pass.
+    trace = site.analyzer().measure(settings)
+    assert replace(trace.settings, duration_s=0) == replace(settings, duration_s=0)
+    assert trace.settings.duration_s >= settings.duration_s - 1e-9
+    assert trace.level_dbuv.dtype == np.float32
+    np.testing.assert_allclose(trace.level_dbuv, ramp_dbuv(settings) + site.source.gain_db, atol=1e-3)
+    seen, started_s = site.source.seen[-1]
+    assert (seen.rbw_hz, seen.attenuation_db, seen.preamp) == (
+        settings.rbw_hz,
+        settings.attenuation_db,
+        settings.preamp,
+    )
+    assert trace.started_s <= started_s <= trace.started_s + 0.0101
+    assert trace.finished_s >= started_s + seen.duration_s - 1e-6
+    return trace
+
+
+@pytest.mark.parametrize(("driver", "quirks"), VARIANTS)
+def test_sweeps_hops_and_readings_are_true(bench, driver, quirks):
+    site = bench(analyzer=driver, quirks=quirks)
+    analyzer = site.analyzer()
+    assert analyzer.abilities.has_preamp == quirks.get("preamp_option", True)
+    for settings in [
+        wide(analyzer),
+        wide(analyzer),
+        *(narrow(analyzer, centre_hz) for centre_hz in (900e6, 35e6, 500e6)),
+        *(reading(433.92e6, detector) for detector in ("quasi-peak", "average", "peak", "quasi-peak")),
+        replace(reading(1.2e9, "peak"), rbw_hz=analyzer.abilities.rbws_hz[-1]),
+        reading(48e6),
+        wide(analyzer, duration_s=0.4, attenuation_db=20, preamp=analyzer.abilities.has_preamp),
+        wide(analyzer),
+    ]:
+        trace = assert_true_and_fresh(site, settings)
+        assert trace.overload == ("no" if driver in FLAG_OVERLOAD else "not reported")
+    assert trace.settings.duration_s < 0.1
+    assert site.reported == []
+
+
+@pytest.mark.parametrize("other_model", [False, True])
+@every_analyzer
+def test_auto_picks_the_driver(bench, driver, other_model):
+    site = bench(analyzer=driver, quirks={"other_model": other_model})
+    identity = site.rack.analyzer(replace(site.site.analyzer, driver="auto")).identity
+    assert identity.driver == driver
+    assert "SIMULATED" in identity.serial
+
+
+@pytest.mark.parametrize("driver", sorted(set(ANALYZERS) - {"rs-esr"}))
+def test_a_missing_emi_option_is_named_and_nothing_is_substituted(bench, driver):
+    site = bench(analyzer=driver, quirks={"emi_option": False, "errors_are_flagged": False})
+    analyzer = site.analyzer()
+    assert analyzer.abilities.rbws_hz == ()
+    assert "quasi-peak" not in analyzer.abilities.detectors
+    with pytest.raises(UnsupportedError, match=f"needs the option {analyzer.abilities.emi_option}"):
+        analyzer.measure(wide(analyzer))
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        ({"rbw_hz": 100e3}, "no CISPR bandwidth of 100 kHz"),
+        ({"attenuation_db": 10.5}, "no attenuation of 10.5 dB"),
+        ({"start_hz": 99e9, "stop_hz": 99.001e9}, "cannot measure from"),
+        ({"start_hz": float("nan")}, "cannot measure from"),
+        ({"points": 10**7}, "cannot sweep"),
+        ({"detector": "rms;*RST"}, "detector"),
+        ({"duration_s": float("inf")}, "finite"),
+    ],
+)
+@pytest.mark.parametrize("driver", ["rs-esr", "rigol-dsa800"])
+def test_what_it_cannot_do_is_refused_before_anything_is_sent(bench, driver, change, complaint):
+    site = bench(analyzer=driver)
+    analyzer, _ = site.analyzer(), site.transcript.clear()
+    with pytest.raises(UnsupportedError, match=complaint):
+        analyzer.measure(replace(wide(analyzer), **change))
+    assert site.sent() == []
+
+
+@pytest.mark.parametrize("driver", sorted(set(ANALYZERS) - {"rs-esr"}))
+def test_a_clamped_or_refused_setting_is_an_error(bench, driver):
+    site = bench(analyzer=driver)
+    with pytest.raises(UnsupportedError, match="reference level reads back as"):
+        site.analyzer().measure(wide(site.analyzer(), reference_level_dbuv=150))
+    assert_true_and_fresh(site, wide(site.analyzer()))
+
+
+@every_analyzer
+def test_endless_resets_are_a_fault_and_not_a_bad_setting(bench, driver):
+    site = bench(analyzer=driver)
+    site.faults.inject("reset-in-sweep", times=99)
+    with pytest.raises(InstrumentError) as raised:
+        site.analyzer().measure(reading(100e6))
+    assert not isinstance(raised.value, UnsupportedError)
+
+
+def test_frequency_rounding_is_reported(bench):
+    trace = bench(analyzer="rigol-dsa800").analyzer().measure(reading(100_000_000.4))
+    assert trace.settings.start_hz == trace.settings.stop_hz == 100e6
+
+
+def test_a_receiver_reports_the_even_grid_that_it_stepped(bench):
+    site = bench(analyzer="rs-esr")
+    trace = site.analyzer().measure(Settings(30e6, 1e9, 16168))
+    # 970 MHz / 16167 is 59998.8 Hz, and the receiver steps in whole hertz.
+    assert (trace.settings.stop_hz, trace.settings.points) == (30e6 + 59998 * 16167, 16168)
+    np.testing.assert_allclose(trace.level_dbuv, ramp_dbuv(trace.settings), atol=1e-3)
+    with pytest.raises(UnsupportedError, match="gaps"):
+        site.analyzer().measure(Settings(30e6, 1e9, 1001))
+
+
+@pytest.mark.parametrize("driver", FLAG_OVERLOAD)
+def test_overload_follows_signal_attenuation_and_preamp(bench, driver):
+    site = bench(analyzer=driver)
+    analyzer, site.source.strongest_dbuv = site.analyzer(), 111.0
+    for _ in range(2):  # The second time only the condition register shows it.
+        trace = analyzer.measure(wide(analyzer))
+        assert trace.overload == "yes"
+        np.testing.assert_allclose(trace.level_dbuv, ramp_dbuv(trace.settings) - 2, atol=1e-3)
+    assert assert_true_and_fresh(site, wide(analyzer, attenuation_db=20)).overload == "no"
+    assert analyzer.measure(wide(analyzer, attenuation_db=20, preamp=True)).overload == "yes"
+    site.faults.inject("overload")
+    assert [analyzer.measure(wide(analyzer, attenuation_db=20)).overload for _ in range(2)] == ["yes", "no"]
+
+
+@pytest.mark.parametrize(
+    ("driver", "repeat_s", "hop_s"),
+    [
+        ("rs-fsw", 0.045 + 0.005, 0.020),
+        ("keysight-x", 0.045 + 0.005, 0.020),
+        ("rs-esr", 0.0751 + 0.005, 0.0201),
+        ("rigol-dsa800", 0.036 + 0.025, 0.060),
+        ("siglent-ssa3000x", 0.045 + 0.020, 0.055),
+    ],
+)
+def test_site_time_of_a_repeated_sweep_and_of_a_hop(bench, driver, repeat_s, hop_s):
+    site = bench(analyzer=driver)
+    analyzer = site.analyzer()
+
+    def cost_s(first, second):
+        analyzer.measure(first)
+        before_s = site.clock.now()
+        analyzer.measure(second)
+        return site.clock.now() - before_s
+
+    assert cost_s(wide(analyzer), wide(analyzer)) == pytest.approx(repeat_s)
+    assert cost_s(narrow(analyzer, 100e6), narrow(analyzer, 200e6)) == pytest.approx(hop_s)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "dropped-link",
+        "dropped-reply",
+        "late-reply",
+        "garbage",
+        "instrument-error",
+        "cut-block",
+        "reset",
+        "reset-in-sweep",
+        "short-trace",
+    ],
+)
+@every_analyzer
+def test_a_transient_fault_is_retried_and_told(bench, driver, kind):
+    site = bench(analyzer=driver, timeout_s=0.1, quirks={"stale_reply_survives_reconnect": True})
+    settings = narrow(site.analyzer(), 100e6)
+    assert_true_and_fresh(site, settings)
+    site.faults.inject(kind)
+    assert_true_and_fresh(site, settings)
+    assert [fault.kind for fault in site.faults.log] == [kind]
+    assert site.reported[0][0] == "analyzer"
+
+
+@every_analyzer
+def test_no_sentinel_becomes_a_level(bench, driver):
+    site = bench(analyzer=driver)
+    for _ in range(4):  # 9.91e37, NaN, -999 and -170 in turn.
+        site.faults.inject("sentinel")
+        assert_true_and_fresh(site, reading(100e6))
+    assert len(site.reported) == 4
+
+
+@every_analyzer
+def test_a_reset_at_any_message_of_a_change_of_settings_is_harmless(bench, driver):
+    site = bench(analyzer=driver)
+    analyzer = site.analyzer()
+    for after in range(30):
+        assert_true_and_fresh(site, wide(analyzer, attenuation_db=20))
+        site.faults.inject("reset", after=after)
+        assert_true_and_fresh(site, reading(100e6))
+        assert_true_and_fresh(site, narrow(analyzer, 200e6))
+        site.faults.clear()
+    assert len(site.faults.log) >= 2
+
+
+@every_analyzer
+def test_a_fault_during_set_up_does_not_change_the_abilities(bench, driver):
+    clean = bench(analyzer=driver)
+    abilities = clean.analyzer().abilities
+    for after in range(0, clean.faults.messages["analyzer"], 3):
+        with bench(analyzer=driver) as site:
+            site.faults.inject("reset" if after % 2 else "dropped-link", after=after)
+            assert site.analyzer().abilities == abilities
+            assert_true_and_fresh(site, reading(100e6))
+
+
+@every_analyzer
+def test_retries_are_bounded_and_end_in_one_line(bench, driver):
+    site = bench(analyzer=driver)
+    analyzer = site.analyzer()
+    site.faults.inject("short-trace", times=99)
+    with pytest.raises(
+        InstrumentError, match=r"^The analyzer at \S+ failed 4 times running: its trace has .*\.$"
+    ):
+        analyzer.measure(wide(analyzer))
+    assert len(site.faults.log) == 4
+
+
+@every_analyzer
+def test_random_faults_never_yield_a_wrong_level_and_repeat_with_their_seed(bench, driver):
+    def run():
+        kinds = ["dropped-link", "dropped-reply", "instrument-error", "reset", "reset-in-sweep", "sentinel"]
+        site = bench(
+            analyzer=driver, faults=Faults.random(5, 0.04 if driver in FLAG_OVERLOAD else 0.005, kinds)
+        )
+        for hop in range(120):
+            try:
+                assert_true_and_fresh(site, narrow(site.analyzer(), 50e6 + hop * 1e6))
+            except InstrumentError as error:
+                assert "4 times running" in str(error)
+        return site.faults.log, site.clock.now()
+
+    log, site_time_s = run()
+    assert log
+    assert run() == (log, site_time_s)
+
+
+def test_transducers_are_switched_off_without_creating_any(bench):
+    site = bench(quirks={"catalogue_quotes_pairs": True})
+    tables_db = site.site.analyzer_simulator.tables_db
+    names = list(tables_db)
+    assert any(tables_db.values())
+    site.analyzer()
+    assert tables_db == dict.fromkeys(names, 0.0)
+
+
+def test_a_change_on_the_front_panel_is_undone(bench):
+    site = bench()
+    assert_true_and_fresh(site, wide(site.analyzer()))
+    site.site.analyzer_simulator.offset_db = 6.0
+    assert_true_and_fresh(site, wide(site.analyzer()))
+    assert "level offset" in site.reported[0][1]
