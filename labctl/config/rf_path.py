@@ -1,0 +1,55 @@
+"""The antennas, and what lies between them and the analyzer."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from labctl.config.document import Model
+from labctl.config.quantities import Hertz, Metres
+
+
+class TableSource(Model):
+    """Where a correction table comes from: a plain file, or a device in the calibration library."""
+
+    name: str = ""
+    file: str | None = None
+    device: str | None = None
+    pin: str | None = None
+    frequency_unit: str | None = None
+    column: str | None = None
+    interpolation: Literal["linear", "log"] | None = None
+    from_gain: bool = False
+    sign: Literal["keep", "flip"] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.file is None) == (self.device is None):
+            raise ValueError("give either `file` (a table) or `device` (an entry of the calibration library)")
+        if self.file is not None and self.pin is not None:
+            raise ValueError("`pin` picks one of a device's calibrations, so it needs `device`, not `file`")
+        reading = (self.frequency_unit, self.column, self.interpolation, self.from_gain, self.sign)
+        if self.device is not None and any(reading):
+            raise ValueError(
+                "options for reading a file go with `file`; for a device, give them to `cal add`"
+            )
+        return self
+
+
+class PathElement(TableSource):
+    kind: Literal["cable", "attenuator", "preamp"]
+
+
+class Antenna(TableSource):
+    name: str = "antenna"
+    start_hz: Hertz | None = Field(None, gt=0)
+    stop_hz: Hertz | None = Field(None, gt=0)
+    vertical_lowest_m: Metres | None = Field(None, ge=0)
+    vertical_highest_m: Metres | None = Field(None, gt=0)
+    path: list[PathElement] | None = None
+    """Replaces the site's path while this antenna is mounted."""
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.start_hz and self.stop_hz and self.start_hz >= self.stop_hz:
+            raise ValueError("`start_hz` must be below `stop_hz`")
+        return self

@@ -1,0 +1,111 @@
+"""The site profile."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from labctl.config.document import Document
+from labctl.config.instruments import (
+    HAND_OPERATED,
+    AnalyzerSetup,
+    Instrument,
+    MastSetup,
+    PolarizerSetup,
+    Positioner,
+    TurntableSetup,
+)
+from labctl.config.quantities import Metres
+from labctl.config.rf_path import Antenna, PathElement
+from labctl.config.scene import Simulation
+from labctl.config.uncertainty import Uncertainty
+from labctl.kinds import Polarization, SiteKind
+
+
+class Site(Document):
+    name: str
+    description: str = ""
+    kind: SiteKind
+    distance_m: Metres = Field(ge=1, le=100)
+    table_height_m: Metres = Field(0.8, ge=0, le=3)
+    antenna_height_m: Metres | None = Field(None, gt=0, le=10)
+    """Where the antenna stands if there is no mast."""
+    has_ambients: bool = False
+    analyzer: AnalyzerSetup
+    turntable: TurntableSetup
+    mast: MastSetup | None = None
+    polarizer: PolarizerSetup
+    library: str | None = None
+    antennas: list[Antenna] = Field(min_length=1)
+    path: list[PathElement]
+    uncertainty: Uncertainty | None = None
+    simulation: Simulation | None = None
+
+    @model_validator(mode="after")
+    def _has_a_height(self) -> Self:
+        if self.kind == "oats" and self.mast is None:
+            raise ValueError("an OATS needs a `mast` (with `driver: manual` if it is raised by hand)")
+        if self.mast is None and self.antenna_height_m is None:
+            raise ValueError("without a `mast`, give the antenna's fixed height as `antenna_height_m`")
+        if self.kind == "far" and self.antenna_height_m is None:
+            raise ValueError("a FAR has no height scan: give the antenna's height as `antenna_height_m`")
+        return self
+
+    @model_validator(mode="after")
+    def _has_usable_antennas(self) -> Self:
+        names = [antenna.name for antenna in self.antennas]
+        if len(set(names)) < len(names):
+            raise ValueError("`antennas`: give each antenna a `name` of its own")
+        for antenna in self.antennas:
+            lowest_m, highest_m = self.heights_m(antenna, "V")
+            if lowest_m > highest_m:
+                raise ValueError(
+                    f"`antennas`: '{antenna.name}' cannot be vertical at any height that the site allows; "
+                    "check its `vertical_lowest_m` and `vertical_highest_m`"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _has_addresses(self) -> Self:
+        for role, instrument in self.instruments.items():
+            if self.simulation and instrument.address:
+                raise ValueError(
+                    f"`{role}.address` cannot go with `simulation`, which starts its own instruments. "
+                    "Remove `simulation` to use real ones"
+                )
+            if not (self.simulation or instrument.address or instrument.driver == HAND_OPERATED):
+                raise ValueError(f"`{role}.address` is missing: give its VISA address")
+        return self
+
+    @property
+    def instruments(self) -> dict[str, Instrument]:
+        return {"analyzer": self.analyzer, **self.positioners}
+
+    @property
+    def positioners(self) -> dict[str, Positioner]:
+        mast = {"mast": self.mast} if self.mast else {}
+        return {"turntable": self.turntable, **mast, "polarizer": self.polarizer}
+
+    @property
+    def needs_stepping(self) -> bool:
+        return self.turntable.hand_operated or bool(self.mast and self.mast.hand_operated)
+
+    @property
+    def label(self) -> str:
+        return f"{self.distance_m:g} m {self.kind.upper()}"
+
+    def antenna(self, name: str) -> Antenna:
+        return next(antenna for antenna in self.antennas if antenna.name == name)
+
+    def path_for(self, antenna: Antenna) -> list[PathElement]:
+        return self.path if antenna.path is None else antenna.path
+
+    def heights_m(self, antenna: Antenna, polarization: Polarization) -> tuple[float, float]:
+        """The lowest and highest that this antenna may stand."""
+        if self.mast:
+            lowest_m, highest_m = self.mast.lowest_m, self.mast.highest_m
+        else:
+            lowest_m = highest_m = self.antenna_height_m or 0.0
+        if polarization == "V":
+            lowest_m = max(lowest_m, antenna.vertical_lowest_m or lowest_m)
+            highest_m = min(highest_m, antenna.vertical_highest_m or highest_m)
+        return lowest_m, highest_m

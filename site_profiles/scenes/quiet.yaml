@@ -1,0 +1,4 @@
+format_version: 1
+name: quiet
+description: An empty turntable
+emitters: []
