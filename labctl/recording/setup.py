@@ -1,0 +1,95 @@
+"""Everything that a session knows before its first sweep."""
+
+import uuid
+from datetime import date, datetime
+from functools import cached_property
+from typing import Literal
+
+from pydantic import Field
+
+from calibration.table import CorrectionTable, Interpolation, Kind
+from drivers.context import Identity
+from labctl.config.details import Details
+from labctl.config.document import Model
+from labctl.config.plan import Band, Plan
+from labctl.config.scene import Scene
+from labctl.config.site import Site
+from labctl.kinds import Polarization
+from labctl.limits.limit import Limit
+from labctl.version import __version__
+
+
+class UsedTable(Model):
+    """A copy of one correction table, and where it came from."""
+
+    name: str
+    kind: Kind
+    band: int
+    polarization: Polarization | None = None
+    source: str
+    sha256: str
+    frequency_hz: list[float] = Field(repr=False)
+    value_db: list[float] = Field(repr=False)
+    interpolation: Interpolation = "linear"
+    notes: list[str] = []
+    calibration: str | None = None
+    """Its id in the library; this and the keys below are empty for a plain file."""
+    device: str | None = None
+    model: str = ""
+    serial: str = ""
+    calibrated: date | None = None
+    due: date | None = None
+    certificate: str = ""
+    uncertainty_db: float | None = None
+
+    @cached_property
+    def table(self) -> CorrectionTable:
+        return CorrectionTable(self.kind, self.frequency_hz, self.value_db, self.interpolation)  # type: ignore[arg-type]
+
+
+class ImportedTrace(Model):
+    file: str
+    sha256: str
+    instrument: str = ""
+    unit: str
+    corrected: bool
+    """Already field strength, so no table is applied."""
+
+
+class Picture(Model):
+    name: str
+    base64: str = Field(repr=False)
+
+
+class Setup(Model):
+    id: str = Field(default_factory=lambda: uuid.uuid4().hex)
+    created: datetime = Field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))
+    software: str = f"labctl {__version__}"
+    origin: Literal["scan", "import"] = "scan"
+    site: Site
+    site_source: str
+    """The shipped name, or the file's full path."""
+    site_text: str = Field("", repr=False)
+    plan: Plan
+    limit: Limit | None = None
+    scene: Scene | None = Field(None, repr=False)
+    simulated: bool = False
+    source_height_m: float
+    details: Details = Details()
+    pictures: list[Picture] = []
+    bands: list[Band]
+    tables: list[UsedTable]
+    instruments: dict[str, Identity] = {}
+    imported: list[ImportedTrace] = []
+    overrides: list[str] = []
+    warnings: list[str] = []
+
+    def tables_for(self, band: int, polarization: Polarization) -> list[UsedTable]:
+        return [
+            used for used in self.tables if used.band == band and used.polarization in (None, polarization)
+        ]
+
+    @property
+    def scans_ambients(self) -> bool:
+        wanted = self.plan.ambient_scan
+        return wanted == "always" or (wanted == "as-site" and self.site.has_ambients)
