@@ -1,0 +1,77 @@
+"""Signals that are there with the EUT off. They are marked, never subtracted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labctl.kinds import Floats, Polarization
+from labctl.limits.limit import Limit
+from labctl.postprocess.maxhold import Spectra, Spectrum
+from labctl.postprocess.peaks import runs
+
+CLEAR_DB = 6.0
+"""A reading this far above an ambient is mostly the EUT's; an ambient this far under the limit hides nothing."""
+
+_PRESENT_DB = 6.0
+_RISE_DB = 2.0  # more than an ambient fades; a carrier 12 dB under it lifts the peak by this much
+_RIPPLE_POINTS = 7
+
+
+@dataclass(frozen=True)
+class AmbientSignal:
+    frequency_hz: float
+    lowest_hz: float
+    highest_hz: float
+    polarization: Polarization
+    field_dbuv_m: float
+    limit_dbuv_m: float | None
+    could_hide: bool
+    """An emission over the limit could lie unseen beneath it."""
+
+
+def ambient_level(ambient: Spectrum | None, frequency_hz: Floats) -> Floats:
+    """The ambient field at these frequencies; minus infinity where there was only noise."""
+    if ambient is None:
+        return np.full(np.shape(frequency_hz), -np.inf)
+    from scipy import ndimage
+
+    # A short scan catches fewer of a modulated signal's crests than the long one that it is compared with.
+    filled = ndimage.grey_closing(ambient.field_dbuv_m, size=(_RIPPLE_POINTS,))
+    level = ndimage.maximum_filter1d(filled, 3)
+    level = np.where(level >= ambient.noise_dbuv_m + _PRESENT_DB, level, -np.inf)
+    points = np.interp(frequency_hz, ambient.frequency_hz, np.arange(len(level)))
+    return np.asarray(level[np.rint(points).astype(int)])
+
+
+def is_ambient(spectrum: Spectrum, ambient: Spectrum | None) -> NDArray[np.bool_]:
+    """The points at which switching the EUT on made no difference."""
+    return spectrum.field_dbuv_m < ambient_level(ambient, spectrum.frequency_hz) + _RISE_DB
+
+
+def own_field(spectrum: Spectrum, ambient: Spectrum | None) -> Floats:
+    """The spectrum with its ambients blanked, for finding the EUT's peaks. Never reported."""
+    blanked = np.minimum(spectrum.noise_dbuv_m, spectrum.field_dbuv_m)
+    return np.where(is_ambient(spectrum, ambient), blanked, spectrum.field_dbuv_m)
+
+
+def list_ambients(ambient: Spectra, limit: Limit | None) -> list[AmbientSignal]:
+    if not ambient:
+        return []
+    frequency_hz = max((spectrum.frequency_hz for spectrum in ambient.values()), key=len)
+    levels = {name: ambient_level(spectrum, frequency_hz) for name, spectrum in ambient.items()}
+    signals = []
+    for run in runs(np.isfinite(np.maximum.reduce(list(levels.values())))):
+        polarization = max(levels, key=lambda name: levels[name][run].max())
+        span_hz, level = frequency_hz[run], float(levels[polarization][run].max())
+        crest_hz = span_hz[levels[polarization][run] >= level - 6]
+        limits = limit.at(span_hz) if limit else np.array([np.nan])
+        lowest = float(np.nanmin(limits)) if np.isfinite(limits).any() else None
+        could_hide = limit is None or (lowest is not None and level > lowest - CLEAR_DB)
+        middle_hz = float(crest_hz[0] + crest_hz[-1]) / 2
+        signals.append(
+            AmbientSignal(
+                middle_hz, float(span_hz[0]), float(span_hz[-1]), polarization, level, lowest, could_hide
+            )
+        )
+    return signals

@@ -1,0 +1,72 @@
+"""Whether a session looked everywhere that a verdict needs: band, polarisation, angle and height."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from labctl.kinds import POLARIZATIONS
+from labctl.limits.curve import describe_band
+from labctl.limits.limit import Limit
+from labctl.postprocess.maxhold import usable
+from labctl.recording.rows import Rows
+from labctl.recording.session import Session
+from labctl.recording.setup import Setup
+
+CISPR_RBW_HZ = 120e3
+_CISPR_BANDS_HZ = (30e6, 1e9)
+_WIDEST_STEP_DEG = 45.0
+_WIDEST_STEP_M = 1.0
+_SCAN_M = (1.0, 4.0)
+_NO_LOWER_THAN = {
+    "peak": {"peak"},
+    "quasi-peak": {"peak", "quasi-peak"},
+    "average": {"peak", "quasi-peak", "average"},
+}
+
+
+def gaps(session: Session, limit: Limit) -> Iterator[str]:
+    rows = session.sweeps[usable(session.sweeps, "survey")]
+    for polarization in POLARIZATIONS:
+        if missing := _unswept(rows[rows["polarization"] == polarization.encode()], *limit.span_hz):
+            yield f"The band is not covered: {', '.join(missing)} was not measured in {polarization}."
+    if weaker := {name.decode() for name in np.unique(rows["detector"])} - _NO_LOWER_THAN[limit.detector]:
+        yield f"The {' and '.join(sorted(weaker))} detector can read lower than the limit's {limit.detector}."
+    if wrong := wrong_bandwidths(rows, limit):
+        yield f"The bandwidth was {wrong[0] / 1e3:g} kHz; the limit holds for 120 kHz."
+    if session.setup.origin == "scan":
+        yield from _travel_gaps(session.setup)
+
+
+def wrong_bandwidths(rows: Rows, limit: Limit) -> list[float]:
+    """Unknown bandwidths, and limits outside 30-1000 MHz, are not judged."""
+    lowest_hz, highest_hz = limit.span_hz
+    if lowest_hz < _CISPR_BANDS_HZ[0] or highest_hz > _CISPR_BANDS_HZ[1]:
+        return []
+    return [rbw for rbw in np.unique(rows["rbw_hz"]).tolist() if abs(rbw / CISPR_RBW_HZ - 1) > 0.01]
+
+
+def _unswept(rows: Rows, lowest_hz: float, highest_hz: float) -> list[str]:
+    missing, reached_hz = [], lowest_hz
+    for start_hz, stop_hz, points in sorted({*rows[["start_hz", "stop_hz", "points"]].tolist()}):
+        if start_hz >= highest_hz:
+            break
+        bin_hz = min((stop_hz - start_hz) / max(points - 1, 1), CISPR_RBW_HZ)
+        if start_hz - reached_hz > bin_hz:
+            missing.append(describe_band(reached_hz, start_hz))
+        reached_hz = max(reached_hz, stop_hz)
+    if highest_hz - reached_hz > CISPR_RBW_HZ / 2:
+        missing.append(describe_band(reached_hz, highest_hz))
+    return missing
+
+
+def _travel_gaps(setup: Setup) -> Iterator[str]:
+    plan, site = setup.plan, setup.site
+    widest_deg = max(plan.step_deg, 360 - plan.turn_deg)
+    if widest_deg > _WIDEST_STEP_DEG:
+        yield f"The plan leaves up to {widest_deg:g}° of the turn unseen; a verdict needs 45° or less."
+    if site.kind == "oats":
+        heights_m = np.sort(plan.heights_m)
+        too_short = heights_m[0] > _SCAN_M[0] + 1e-6 or heights_m[-1] < _SCAN_M[1] - 1e-6
+        too_coarse = plan.method == "max-hold" and np.diff(heights_m).max(initial=0) > _WIDEST_STEP_M + 1e-6
+        if too_short or too_coarse:
+            yield "The plan's heights do not cover 1-4 m in steps of 1 m or less."

@@ -1,0 +1,186 @@
+"""The table of emissions: final readings where there are any, otherwise the lines of the max-hold."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from labctl.kinds import Polarization
+from labctl.postprocess.ambients import CLEAR_DB, ambient_level, own_field
+from labctl.postprocess.field import Eq13, band_corrections
+from labctl.postprocess.maxhold import Spectra, is_corrected, usable
+from labctl.postprocess.peaks import ABOVE_NOISE_DB, bin_limit, find_peaks, limit_near
+from labctl.postprocess.positions import positions
+from labctl.postprocess.suspects import DISTINCT_DB, Suspect, logged_suspects
+from labctl.recording.rows import Rows
+from labctl.recording.session import Session
+
+PRESENT_WITHIN_DB = 6.0
+"""A final reading counts only if the emission was seen there within this of its highest peak."""
+
+_TUNING_DOUBT = 0.05  # of the bandwidth
+
+
+@dataclass(frozen=True)
+class Emission:
+    frequency_hz: float
+    polarization: Polarization
+    azimuth_deg: float | None
+    height_m: float | None
+    """Like the azimuth, unknown for a trace that was imported without it."""
+    detector: str
+    reading_dbuv: float | None
+    """None, like the three corrections, if the trace came as field strength."""
+    antenna_factor_db: float | None
+    loss_db: float | None
+    gain_db: float | None
+    field_dbuv_m: float
+    limit_dbuv_m: float | None
+    margin_db: float | None
+    """Limit minus level."""
+    peak_dbuv_m: float
+    ambient_dbuv_m: float | None = None
+    masked: bool = False
+    """An ambient makes up much of the reading."""
+    overloaded: bool = False
+    final: bool = False
+    elusive: bool = False
+    """Seen in the prescan, but absent during its final reading."""
+
+
+def list_finals(session: Session, survey: Spectra, ambient: Spectra, eq13: Eq13) -> list[Emission]:
+    finals = [
+        emission
+        for suspect in logged_suspects(session)
+        if (emission := _final(session, suspect, survey, eq13)) is not None
+    ]
+    return _with_ambients(finals, ambient)
+
+
+def list_lines(session: Session, survey: Spectra, ambient: Spectra, eq13: Eq13) -> list[Emission]:
+    """A row for each line, in its worse polarisation."""
+    limit, plan, lines = session.setup.limit, session.setup.plan, []
+    for polarization, spectrum in survey.items():
+        least = spectrum.floor_dbuv_m + ABOVE_NOISE_DB
+        limits = np.full(len(least), np.nan)
+        if limit:
+            limits = bin_limit(limit, spectrum.frequency_hz, polarization)
+            near_limit = np.maximum(limits - plan.suspects.margin_db, spectrum.noise_dbuv_m + DISTINCT_DB)
+            least = np.fmin(least, near_limit)
+        field = own_field(spectrum, ambient.get(polarization))
+        for index in find_peaks(field, least, plan.suspects.excursion_db):
+            frequency_hz, reading = float(spectrum.frequency_hz[index]), float(spectrum.reading_dbuv[index])
+            line = _emission(session, int(spectrum.sweep[index]), frequency_hz, reading, limits[index], eq13)
+            lines.append(replace(line, overloaded=bool(spectrum.overloaded[index])))
+    return _with_ambients(_one_per_frequency(lines, plan.rbw_hz), ambient)
+
+
+def list_peaks(
+    session: Session, suspects: list[Suspect], survey: Spectra, ambient: Spectra, eq13: Eq13
+) -> list[Emission]:
+    """Suspects as the prescan saw them."""
+    peaks = []
+    for suspect in suspects:
+        spectrum = survey[suspect.polarization]
+        index = int(np.abs(spectrum.frequency_hz - suspect.frequency_hz).argmin())
+        limit = suspect.peak_dbuv_m - suspect.excess_db if session.setup.limit else np.nan
+        reading = float(spectrum.reading_dbuv[index])
+        peaks.append(
+            _emission(session, int(spectrum.sweep[index]), suspect.frequency_hz, reading, limit, eq13)
+        )
+    return _with_ambients(peaks, ambient)
+
+
+def severity(emission: Emission) -> float:
+    return emission.field_dbuv_m - 1e3 if emission.margin_db is None else -emission.margin_db
+
+
+def _one_per_frequency(lines: list[Emission], rbw_hz: float) -> list[Emission]:
+    kept: list[Emission] = []
+    for line in sorted(lines, key=lambda line: line.frequency_hz):
+        if (
+            kept
+            and kept[-1].polarization != line.polarization
+            and line.frequency_hz - kept[-1].frequency_hz <= rbw_hz
+        ):
+            kept[-1] = max(kept[-1], line, key=severity)
+        else:
+            kept.append(line)
+    return kept
+
+
+def _known(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _emission(
+    session: Session, sweep: int, frequency_hz: float, reading: float, limit: float, eq13: Eq13
+) -> Emission:
+    row = session.sweeps[sweep]
+    polarization = row["polarization"].decode()
+    azimuth_deg, height_m = positions(row, frequency_hz)
+    terms: list[float | None] = [None] * 4
+    field = reading
+    if not is_corrected(session, sweep):
+        parts = band_corrections(session.setup, int(row["band"]), polarization, frequency_hz, eq13)
+        terms = [reading, float(parts.antenna_factor_db), float(parts.loss_db), float(parts.gain_db)]
+        field = reading + float(parts.total_db)
+    return Emission(
+        frequency_hz,
+        polarization,
+        _known(round(float(azimuth_deg), 1)),
+        _known(round(float(height_m), 3)),
+        row["detector"].decode(),
+        terms[0],
+        terms[1],
+        terms[2],
+        terms[3],
+        field_dbuv_m=field,
+        limit_dbuv_m=_known(limit),
+        margin_db=_known(limit - field),
+        peak_dbuv_m=field,
+        overloaded=bool(row["overload"] == b"yes"),
+    )
+
+
+def _final(session: Session, suspect: Suspect, survey: Spectra, eq13: Eq13) -> Emission | None:
+    rows, setup = session.sweeps, session.setup
+    own = rows["suspect"] == suspect.number
+    readings = _readings(session, np.flatnonzero(own & usable(rows, "final")), eq13)
+    wanted = setup.limit.detector if setup.limit else "quasi-peak"
+    finals = [reading for reading in readings if reading.detector == wanted]
+    if not finals:
+        return None
+    spectrum = survey[suspect.polarization]
+    prescan = float(spectrum.field_dbuv_m[np.abs(spectrum.frequency_hz - suspect.frequency_hz).argmin()])
+    seen = max(reading.field_dbuv_m for reading in readings)
+    return replace(
+        max(finals, key=severity),
+        final=True,
+        peak_dbuv_m=max(prescan, seen),
+        overloaded=any(reading.overloaded for reading in finals),
+        elusive=seen < prescan - PRESENT_WITHIN_DB,
+    )
+
+
+def _readings(session: Session, indices: Rows, eq13: Eq13) -> list[Emission]:
+    readings, limit = [], session.setup.limit
+    for index in indices.tolist():
+        row, allowed = session.sweeps[index], np.nan
+        if limit:
+            doubt_hz = _TUNING_DOUBT * row["rbw_hz"]
+            allowed = float(limit_near(limit, row["start_hz"], row["polarization"].decode(), doubt_hz))
+        level = float(session.levels(index).max())
+        readings.append(_emission(session, index, float(row["start_hz"]), level, allowed, eq13))
+    return readings
+
+
+def _with_ambients(emissions: list[Emission], ambient: Spectra) -> list[Emission]:
+    frequency_hz = np.array([emission.frequency_hz for emission in emissions])
+    levels = {name: ambient_level(spectrum, frequency_hz) for name, spectrum in ambient.items()}
+    marked = []
+    for index, emission in enumerate(emissions):
+        level = float(levels[emission.polarization][index]) if emission.polarization in levels else -np.inf
+        marked.append(
+            replace(emission, ambient_dbuv_m=_known(level), masked=emission.field_dbuv_m < level + CLEAR_DB)
+        )
+    return marked

@@ -1,0 +1,26 @@
+"""The noise floor under a spectrum, estimated from the spectrum itself."""
+
+import numpy as np
+
+from labctl.kinds import Floats
+
+_BLOCK_POINTS = 65
+_REACH_HZ = 60e6
+
+
+def floors(frequency_hz: Floats, reading_db: Floats) -> tuple[Floats, Floats]:
+    """The floor right beside a line, and the receiver's noise, which also runs on under wide signals.
+
+    Takes readings, not field strengths: a receiver's noise is nearly flat, an antenna factor is not.
+    """
+    size = min(_BLOCK_POINTS, len(reading_db))
+    starts = np.minimum(np.arange(0, len(reading_db), size), len(reading_db) - size)
+    blocks = np.sort(reading_db[starts[:, None] + np.arange(size)], axis=1)
+    quartile, median = blocks[:, size // 4], blocks[:, size // 2]
+    # The upper quartile, mirrored from the lower one, which no line can reach.
+    local = 2 * median - quartile
+    centres_hz = frequency_hz[starts + size // 2]
+    firsts = np.searchsorted(centres_hz, centres_hz - _REACH_HZ)
+    stops = np.searchsorted(centres_hz, centres_hz + _REACH_HZ, side="right")
+    wide = np.array([local[first:stop].min() for first, stop in zip(firsts, stops, strict=True)])
+    return np.interp(frequency_hz, centres_hz, local), np.interp(frequency_hz, centres_hz, wide)
