@@ -1,0 +1,42 @@
+"""The operator's side of a run: prompts, the suspect list, and pause."""
+
+import threading
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from labctl.postprocess.suspects import Suspect
+
+
+@dataclass(frozen=True)
+class Prompt:
+    kind: Literal["eut-off", "eut-on", "antenna", "move"]
+    text: str
+    band: int = 0
+
+
+@dataclass(frozen=True)
+class Review:
+    add_hz: tuple[float, ...] = ()
+    drop_hz: tuple[float, ...] = ()
+
+
+class Operator(Protocol):
+    """Called on the run's thread. Once the run is stopped, whatever these return is ignored."""
+
+    def confirm(self, prompt: Prompt) -> None:
+        """Return once it is done."""
+
+    def review(self, suspects: list[Suspect]) -> Review: ...
+
+
+class Control:
+    """Set from any thread, obeyed by the run between two sweeps."""
+
+    def __init__(self) -> None:
+        self.stopped = threading.Event()
+        self.running = threading.Event()
+        self.running.set()
+
+    def stop(self) -> None:
+        self.stopped.set()
+        self.running.set()

@@ -1,0 +1,164 @@
+"""One suspect while it is being maximised: how to look at it, and what has been seen."""
+
+from dataclasses import fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from labctl.events import Position, Purpose
+from labctl.kinds import Detector, Floats
+from labctl.postprocess.field import band_corrections
+from labctl.postprocess.maxhold import Spectrum
+from labctl.postprocess.pattern import Pattern, pattern
+from labctl.postprocess.suspects import Suspect
+from labctl.sequencer.bench import Bench
+from labctl.sequencer.sweeps import SHORTEST_SWEEP_S
+
+_UNSTEADY_DWELL_S = 0.1
+_TUNING_SWEEP_S = 0.25
+_EXCHANGES_S = 0.02
+_SEEN_DB = 3.0  # over the noise that the prescan held
+_GAUSSIAN_DB = 24.08  # a Gaussian filter's loss one 6 dB bandwidth from its centre
+
+
+class Hunt:
+    def __init__(
+        self, bench: Bench, suspect: Suspect, territory_hz: tuple[float, float], prescan: Spectrum
+    ) -> None:
+        self._bench, self.suspect, self._territory_hz = bench, suspect, territory_hz
+        self._rbw_hz = bench.setup.plan.rbw_hz
+        self.frequency_hz = float(round(suspect.frequency_hz, -3))
+        self.seen_dbuv_m = (
+            float(np.interp(suspect.frequency_hz, prescan.frequency_hz, prescan.noise_dbuv_m)) + _SEEN_DB
+        )
+        """Below this, a reading shows only noise."""
+        self._corrections_db = {
+            name: float(band_corrections(bench.setup, bench.band, name, suspect.frequency_hz).total_db)
+            for name in bench.setup.plan.polarizations
+        }
+        self._pattern, self._read_up_to = self._read_pattern(0), len(bench.recorded().sweeps)
+        self.steady = not suspect.broadband and not self._drops_out()
+
+    @property
+    def look_s(self) -> float:
+        return _EXCHANGES_S + (SHORTEST_SWEEP_S if self.steady else _UNSTEADY_DWELL_S)
+
+    @property
+    def prescan_position(self) -> Position:
+        seen = Position(self.suspect.azimuth_deg, self.suspect.height_m, self.suspect.polarization)
+        return self._bench.motion.nearest_allowed(seen)
+
+    def samples(self) -> Pattern:
+        """Every reading that tells the pattern: of an unsteady emission, those that dwelt on it and saw it."""
+        session = self._bench.recorded()
+        if self._read_up_to < len(session.sweeps):
+            old, new = self._pattern, self._read_pattern(self._read_up_to)
+            self._pattern = Pattern(
+                *(np.append(getattr(old, f.name), getattr(new, f.name)) for f in fields(Pattern))
+            )
+            self._read_up_to = len(session.sweeps)
+        seen, rows = self._pattern, session.sweeps[self._pattern.sweep]
+        own = rows["suspect"] == self.suspect.number
+        if self.steady:
+            return seen.take(own | (rows["purpose"] == b"survey"))
+        return seen.take(own & (rows["purpose"] == b"track") & (seen.field_dbuv_m > self.seen_dbuv_m))
+
+    def _read_pattern(self, first: int) -> Pattern:
+        lowest_hz, highest_hz = self.frequency_hz - self._rbw_hz, self.frequency_hz + self._rbw_hz
+        if not self.suspect.broadband:
+            lowest_hz = max(min(lowest_hz, self.suspect.lowest_hz), self._territory_hz[0])
+            highest_hz = min(max(highest_hz, self.suspect.highest_hz), self._territory_hz[1])
+        return pattern(
+            self._bench.recorded(), (lowest_hz + highest_hz) / 2, (highest_hz - lowest_hz) / 2, first
+        )
+
+    def _drops_out(self) -> bool:
+        """Whether it leaps between its top and the noise from one sweep to the next, as no pattern does."""
+        seen = self._pattern
+        level = seen.field_dbuv_m[self._bench.recorded().sweeps["purpose"][seen.sweep] == b"survey"]
+        if not level.size or level.max() < self.seen_dbuv_m:
+            return False
+        high, gone = (
+            level > level.max() - 6,
+            np.pad(level < min(self.seen_dbuv_m - _SEEN_DB, level.max() - 10), 1),
+        )
+        leaps = int((high & (gone[:-2] | gone[2:])).sum())
+        return bool(leaps >= max(2, 0.08 * high.sum()) or leaps >= 0.3 * high.sum())
+
+    def look(self) -> float:
+        """Its peak level here and now, in dBµV/m."""
+        if self.steady:
+            return self._tune_once("track")
+        return self.read("track", self.frequency_hz, "peak", _UNSTEADY_DWELL_S)
+
+    def wait_for_it(self) -> float:
+        """Look until it shows itself, or the plan's watching time is over."""
+        until_s = self._bench.clock.now() + self._bench.setup.plan.final.watch_s
+        while (
+            (level := self.look()) < self.seen_dbuv_m
+            and not self.steady
+            and self._bench.clock.now() < until_s
+        ):
+            pass
+        return level
+
+    def read(self, purpose: Purpose, frequency_hz: float, detector: Detector, dwell_s: float) -> float:
+        return (
+            self._bench.read(purpose, self.suspect.number, frequency_hz, detector, dwell_s)
+            + self._correction_db()
+        )
+
+    def tune(self) -> tuple[float, float]:
+        """Its exact frequency and its peak level. The axes must be at rest."""
+        if self.suspect.broadband:
+            return self.frequency_hz, self.wait_for_it()
+        if self.steady:
+            level = self._tune_once("tune")
+            return self.frequency_hz, level
+        # Each pulse marks one point of the filter's curve, so hold sweeps until the curve can be fitted.
+        until_s = self._bench.clock.now() + self._bench.setup.plan.final.watch_s
+        frequency_hz, held = self._sweep("tune", _TUNING_SWEEP_S)
+        while self._crest(frequency_hz, held).sum() < 6 and self._bench.clock.now() < until_s:
+            held = np.maximum(held, self._sweep("tune", _TUNING_SWEEP_S)[1])
+        crest = self._crest(frequency_hz, held)
+        if not crest.any():
+            return self.frequency_hz, float(held.max())
+        return self._centre(frequency_hz[crest], held[crest]), float(held[crest].max())
+
+    def _tune_once(self, purpose: Purpose) -> float:
+        frequency_hz, level = self._sweep(purpose, SHORTEST_SWEEP_S)
+        crest = self._crest(frequency_hz, level)
+        if not crest.any():
+            return float(np.interp(self.frequency_hz, frequency_hz, level))
+        highest = float(level[crest].max())
+        # In a null of the pattern the highest point may be some other signal.
+        if highest > self.suspect.peak_dbuv_m - 15:
+            self.frequency_hz = self._centre(frequency_hz[crest], level[crest])
+        return highest
+
+    def _sweep(self, purpose: Purpose, duration_s: float) -> tuple[Floats, Floats]:
+        # Whole tens of kHz, so that looking again needs no retuning.
+        lowest_hz = round(min(self.suspect.lowest_hz, self.frequency_hz - 2 * self._rbw_hz), -4)
+        highest_hz = round(max(self.suspect.highest_hz, self.frequency_hz + 2 * self._rbw_hz), -4)
+        highest_hz = max(highest_hz, lowest_hz + 1e4)
+        trace = self._bench.sweep_near(purpose, self.suspect.number, lowest_hz, highest_hz, duration_s)
+        frequency_hz = np.linspace(trace.settings.start_hz, trace.settings.stop_hz, trace.settings.points)
+        return frequency_hz, trace.level_dbuv.astype(np.float64) + self._correction_db()
+
+    def _crest(self, frequency_hz: Floats, level: Floats) -> NDArray[np.bool_]:
+        """The points that make the top of its line."""
+        lowest_hz, highest_hz = self._territory_hz
+        own = (frequency_hz >= lowest_hz) & (frequency_hz <= highest_hz) & (level > self.seen_dbuv_m)
+        top = int(np.where(own, level, -np.inf).argmax())
+        near = np.abs(frequency_hz - frequency_hz[top]) <= self._rbw_hz
+        return np.asarray(own & near & (level > level[top] - 6))
+
+    def _centre(self, frequency_hz: Floats, level: Floats) -> float:
+        """The filter's width is known, so its centre follows from a straight-line fit."""
+        offset = (frequency_hz - frequency_hz.mean()) / self._rbw_hz
+        shift = offset @ (level + _GAUSSIAN_DB * offset**2) / (offset @ offset + 1e-3) / (2 * _GAUSSIAN_DB)
+        centre_hz = round(float(frequency_hz.mean() + np.clip(shift, -0.5, 0.5) * self._rbw_hz), -3)
+        return min(max(centre_hz, self._territory_hz[0]), self._territory_hz[1])
+
+    def _correction_db(self) -> float:
+        return self._corrections_db[self._bench.motion.position.polarization]

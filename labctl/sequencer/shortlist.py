@@ -1,0 +1,109 @@
+"""The suspects of one band: chosen from the prescan, edited by the operator, and kept in the log."""
+
+from dataclasses import asdict, replace
+
+from labctl.postprocess.ambients import list_ambients
+from labctl.postprocess.maxhold import Spectra, max_hold
+from labctl.postprocess.suspects import (
+    Suspect,
+    find_suspects,
+    logged_suspects,
+    measured_numbers,
+    suspect_at,
+    uncovered,
+)
+from labctl.sequencer.bench import Bench
+from labctl.sequencer.hunt import Hunt
+
+_REVIEWED = "suspects reviewed"
+_ROAM_HZ = 1.5e6
+
+
+class Shortlist:
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._ambient = max_hold(bench.recorded(), "ambient", band=bench.band)
+        self._ambients = list_ambients(self._ambient, None)
+        self._drop_hz = list(bench.setup.plan.suspects.drop_hz)
+        self._hunts: dict[int, Hunt] = {}
+
+    def pending(self) -> list[Hunt]:
+        """The suspects still to be measured, with any that later sweeps have turned up."""
+        bench = self._bench
+        survey = max_hold(bench.recorded(), band=bench.band)
+        found = find_suspects(bench.setup, survey, self._ambient)
+        if bench.step(_REVIEWED) is None:
+            self._review(survey, found)
+        self._drop_hz += (bench.step(_REVIEWED) or {})["drop_hz"]
+        for suspect in self._admitted(found):
+            self._log(suspect)
+        known, done = self._known(), measured_numbers(bench.recorded())
+        waiting = [suspect for suspect in known if not suspect.dropped and suspect.number not in done]
+        for suspect in waiting:
+            if suspect.number not in self._hunts:
+                territory = self._territory(suspect, known + found)
+                self._hunts[suspect.number] = Hunt(bench, suspect, territory, survey[suspect.polarization])
+        return [self._hunts[suspect.number] for suspect in waiting]
+
+    def _known(self) -> list[Suspect]:
+        return [
+            suspect for suspect in logged_suspects(self._bench.recorded()) if suspect.band == self._bench.band
+        ]
+
+    def _admitted(self, found: list[Suspect]) -> list[Suspect]:
+        known = self._known()
+        room = self._bench.setup.plan.suspects.most - sum(
+            s.origin == "prescan" and not s.dropped for s in known
+        )
+        admitted = []
+        for suspect in uncovered(found, known):
+            if self._is_dropped(suspect):
+                admitted.append(replace(suspect, dropped=True))
+            elif room > 0:
+                admitted.append(suspect)
+                room -= 1
+        return admitted
+
+    def _is_dropped(self, suspect: Suspect) -> bool:
+        reach_hz = 2 * self._bench.setup.plan.rbw_hz
+        return any(abs(frequency_hz - suspect.frequency_hz) <= reach_hz for frequency_hz in self._drop_hz)
+
+    def _review(self, survey: Spectra, found: list[Suspect]) -> None:
+        bench = self._bench
+        proposed = [suspect for suspect in self._admitted(found) if not suspect.dropped]
+        review = bench.operator.review(sorted(proposed, key=lambda suspect: suspect.frequency_hz))
+        bench.checkpoint()
+        self._drop_hz += review.drop_hz
+        for suspect in self._admitted(found):
+            self._log(suspect)
+        band = bench.setup.bands[bench.band]
+        for frequency_hz in (*bench.setup.plan.suspects.add_hz, *review.add_hz):
+            if band.start_hz <= frequency_hz <= band.stop_hz:
+                added = suspect_at(bench.setup, survey, frequency_hz)
+                if not any(not known.dropped and added.spans(known.frequency_hz) for known in self._known()):
+                    self._log(added)
+            elif frequency_hz in review.add_hz:
+                bench.log(
+                    "warning", f"{frequency_hz / 1e6:g} MHz was not added: it is outside this antenna's band."
+                )
+        bench.finish_step(_REVIEWED, drop_hz=list(review.drop_hz))
+
+    def _log(self, suspect: Suspect) -> None:
+        numbered = replace(suspect, number=len(self._bench.recorded().entries("suspect")))
+        self._bench.log("suspect", f"{suspect.frequency_hz / 1e6:.2f} MHz", **asdict(numbered))
+
+    def _territory(self, suspect: Suspect, others: list[Suspect]) -> tuple[float, float]:
+        """How far its line may drift without being mistaken for a neighbour."""
+        band, own_hz = self._bench.setup.bands[self._bench.band], suspect.frequency_hz
+        roam_hz = _ROAM_HZ if suspect.origin == "prescan" else 0.0
+        neighbours_hz = [
+            other.frequency_hz for other in others if not (other.broadband or suspect.covers(other))
+        ]
+        for ambient in self._ambients:
+            if not ambient.lowest_hz <= own_hz <= ambient.highest_hz:
+                neighbours_hz += [ambient.lowest_hz, ambient.highest_hz]
+        borders_hz = [(own_hz + other_hz) / 2 for other_hz in neighbours_hz]
+        return (
+            max(band.start_hz, suspect.lowest_hz - roam_hz, *(hz for hz in borders_hz if hz < own_hz)),
+            min(band.stop_hz, suspect.highest_hz + roam_hz, *(hz for hz in borders_hz if hz > own_hz)),
+        )

@@ -1,0 +1,30 @@
+"""Sweeping the whole band along a route."""
+
+from collections.abc import Callable
+
+from labctl.sequencer.bench import Bench
+from labctl.sequencer.route import Leg, legs_s, survey_spacing
+from labctl.sequencer.travel import scan_to
+
+
+def run_legs(bench: Bench, phase: str, legs: list[Leg], afterwards_s: float) -> None:
+    """Legs that an earlier run finished are skipped; one that it left half done is repeated."""
+    remaining = [leg for leg in legs if bench.step(leg.name) is None]
+    left_s = legs_s(bench.setup, remaining, bench.motion.position, bench.pass_s)
+    for leg in remaining:
+        bench.expect(f"{phase}: {leg.name}", left_s + afterwards_s)
+        left_s -= legs_s(bench.setup, [leg], bench.motion.position, bench.pass_s)
+        _run_leg(bench, leg, lambda purpose=leg.purpose: bench.sweep_band(purpose))  # type: ignore[misc]
+        bench.finish_step(leg.name)
+
+
+def _run_leg(bench: Bench, leg: Leg, sweep: Callable[[], None]) -> None:
+    bench.motion.go(leg.start)
+    until_s = bench.clock.now() + leg.least_s
+    if leg.start == leg.end:
+        bench.motion.confirm_polarization()
+        sweep()
+    else:
+        scan_to(bench, leg.end, sweep, survey_spacing(bench.setup), bench.pass_s)
+    while bench.clock.now() < until_s and leg.least_s:
+        sweep()

@@ -1,0 +1,1 @@
+"""Whole jobs, as the command line, the console and the Python API call them."""

@@ -1,0 +1,131 @@
+"""Running a scan from a script or a terminal: the calling thread is the operator's."""
+
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from labctl.errors import InputError
+from labctl.events import Listener
+from labctl.postprocess.result import Result
+from labctl.postprocess.suspects import Suspect
+from labctl.recording import store
+from labctl.sequencer.control import Operator, Prompt, Review
+from labctl.workflows.connection import SimulatorOptions
+from labctl.workflows.prepare import prepare
+from labctl.workflows.replay import replay
+from labctl.workflows.resumption import prepare_resumption
+from labctl.workflows.run import Run
+
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
+
+
+class Unattended:
+    """Accepts the suspects as found. Only at a simulated site can it also do as it is asked."""
+
+    def __init__(self, simulated: bool) -> None:
+        self._simulated = simulated
+
+    def confirm(self, prompt: Prompt) -> None:
+        if not self._simulated:
+            raise InputError(f"No operator is present for this: {prompt.text} Pass an `operator`.")
+
+    def review(self, suspects: list[Suspect]) -> Review:
+        return Review()
+
+
+@contextmanager
+def signals_as_interrupts() -> Iterator[None]:
+    """The first signal to stop raises KeyboardInterrupt. Later ones must not break into the clean-up."""
+    signalled = threading.Event()
+
+    def interrupt(number: int, frame: object) -> None:
+        if not signalled.is_set():
+            signalled.set()
+            raise KeyboardInterrupt
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if on_main_thread and hasattr(signal, name)]
+    # Under nohup, a closed terminal is no reason to stop.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) is not signal.SIG_IGN]
+    before = {number: signal.signal(number, interrupt) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def attend(run: Run, operator: Operator | None = None) -> Result:
+    """Start the run and see it to its end. Ctrl-C stops the axes and gives an interrupted result."""
+    operator = operator or Unattended(run.setup.site.simulation is not None)
+    with signals_as_interrupts():
+        run.start()
+        try:
+            while not run.done.is_set():
+                _answer(run, operator)
+        except BaseException as error:
+            run.stop("interrupted" if isinstance(error, KeyboardInterrupt) else "aborted")
+            run.done.wait()
+            if not (isinstance(error, KeyboardInterrupt) and run.began):
+                raise
+    return run.result()
+
+
+def _answer(run: Run, operator: Operator) -> None:
+    # Short waits, since on Windows Ctrl-C cannot end a long one.
+    run.changed.wait(0.05)
+    run.changed.clear()
+    question = run.mailbox.question
+    if isinstance(question, Prompt):
+        operator.confirm(question)
+        run.mailbox.answer(question)
+    elif question is not None:
+        run.mailbox.answer(question, operator.review(question))
+
+
+def scan(
+    site: str | Path,
+    plan: str | Path | None = None,
+    *,
+    out: str | Path,
+    speed: float | None = None,
+    operator: Operator | None = None,
+    listeners: Iterable[Listener] = (),
+    **choices: Any,
+) -> Result:
+    """Run a plan at a site and record it to `out`.
+
+    `choices` are `scene`, `limit`, `convert_limit`, `allow_overdue`, `details`, `source_height_m`, `add_hz` and
+    `drop_hz`. A refusal raises; a run that began returns a result, whose `status` says how it ended.
+    """
+    return attend(Run(prepare(site, plan, **choices), out, listeners, SimulatorOptions(speed)), operator)
+
+
+def finished(path: str | Path) -> Result | None:
+    """The result if nothing is left to measure; a journal that was never sealed is sealed first."""
+    path = store.session_path(path)
+    with store.open_session(path) as session:
+        if session.status != "complete":
+            return None
+    with store.lock_session(path):
+        store.seal(path)
+    return replay(path)
+
+
+def resume(
+    path: str | Path,
+    *,
+    site: str | Path | None = None,
+    allow_overdue: bool = False,
+    speed: float | None = None,
+    operator: Operator | None = None,
+    listeners: Iterable[Listener] = (),
+) -> Result:
+    """Finish an incomplete session. `site` names its profile if that has moved."""
+    if result := finished(path):
+        return result
+    resumption = prepare_resumption(path, site=site, allow_overdue=allow_overdue)
+    return attend(Run(resumption, path, listeners, SimulatorOptions(speed)), operator)

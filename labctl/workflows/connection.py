@@ -1,0 +1,163 @@
+"""Opening a site's instruments, real or simulated, for one user at a time."""
+
+import hashlib
+import os
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers.analyzers.interface import Analyzer
+from drivers.channel import canonical_address
+from drivers.clock import Clock, RealClock, VirtualClock
+from drivers.context import Connection, Context, Identity, TranscriptLine
+from drivers.rack import Rack
+from drivers.simulated.faults import Faults
+from drivers.simulated.quirks import Quirks
+from labctl.config.instruments import Instrument
+from labctl.errors import InputError
+from labctl.events import Logged, Position
+from labctl.recording.files import exclusive
+from labctl.recording.setup import Setup
+from labctl.sequencer.control import Prompt
+from labctl.sequencer.motion import Motion
+from labctl.simulation.site import SimulatedSite
+
+
+@dataclass(frozen=True)
+class SimulatorOptions:
+    """For simulated sites only."""
+
+    speed: float | None = None
+    faults: Faults | None = None
+    quirks: Quirks | None = None
+
+
+@dataclass(frozen=True)
+class Continuation:
+    """Where an earlier run of the same session left off."""
+
+    time_s: float = 0.0
+    position: Position | None = None
+    number: int = 0
+
+
+class _LaterClock:
+    def __init__(self, clock: Clock, start_s: float) -> None:
+        self._clock, self._start_s, self.sleep = clock, start_s, clock.sleep
+
+    def now(self) -> float:
+        return self._clock.now() + self._start_s
+
+
+class OpenSite:
+    """Nothing is connected until `connect`; `rack.halt` works from the first moment."""
+
+    analyzer: Analyzer
+    motion: Motion
+
+    def __init__(
+        self,
+        setup: Setup,
+        confirm: Callable[[Prompt], None],
+        on_transcript: Callable[[TranscriptLine], None],
+        options: SimulatorOptions | None = None,
+        continuation: Continuation | None = None,
+    ) -> None:
+        self._setup, self._confirm = setup, confirm
+        self._options, self._continuation = options or SimulatorOptions(), continuation or Continuation()
+        speed = self._options.speed
+        if speed is not None and not (setup.site.simulation and speed > 0):
+            raise InputError(
+                "--speed paces a simulated site, and must be above 0. Leave it out at a real site."
+            )
+        self.clock: Clock = _LaterClock(
+            VirtualClock(speed) if setup.site.simulation else RealClock(), self._continuation.time_s
+        )
+        self.simulated: SimulatedSite | None = None
+        self.identities: dict[str, Identity] = {}
+        self.faults: deque[Logged] = deque()
+        """Told from any thread, and logged by the run's."""
+        self.rack = Rack(
+            Context(
+                self.clock, on_transcript, self._on_fault, lambda text: self.confirm(Prompt("move", text))
+            )
+        )
+
+    def _on_fault(self, instrument: str, cause: str) -> None:
+        self.faults.append(Logged("fault", self.clock.now(), f"{instrument}: {cause}"))
+
+    def confirm(self, prompt: Prompt) -> None:
+        self._confirm(prompt)
+        if self.simulated:
+            self.simulated.follow(prompt.kind, prompt.text, prompt.band)
+
+    def connection(self, role: str) -> Connection:
+        return (
+            self.simulated.connection(role)
+            if self.simulated
+            else _connection(self._setup.site.instruments[role])
+        )
+
+    @contextmanager
+    def reserved(self) -> Iterator[None]:
+        """The site is ours, and its simulators run. On the way out every axis is stopped."""
+        with ExitStack() as stack:
+            if self._setup.site.simulation:
+                left, options = self._continuation, self._options
+                simulated = SimulatedSite(
+                    self._setup,
+                    self.clock,
+                    start=left.position,
+                    run=left.number,
+                    faults=options.faults,
+                    quirks=options.quirks,
+                )
+                self.simulated = stack.enter_context(simulated)
+            for address in self._addresses():
+                refusal = f"Another run is using {address}. Wait for it to end, or stop it."
+                stack.enter_context(exclusive(_lock_file(address), refusal))
+            stack.enter_context(self.rack)
+            yield
+
+    def _addresses(self) -> list[str]:
+        instruments = self._setup.site.instruments.values()
+        return sorted({canonical_address(_connection(each)) for each in instruments if each.address})
+
+    def connect(self) -> None:
+        self.connect_positioners()
+        self.connect_analyzer()
+
+    def connect_analyzer(self) -> None:
+        self.analyzer = self.rack.analyzer(self.connection("analyzer"))
+        self.identities = {"analyzer": self.analyzer.identity, **self.identities}
+
+    def connect_positioners(self) -> None:
+        site = self._setup.site
+        table = self.rack.turntable(self.connection("turntable"), site.turntable.speed_deg_s)
+        mast = self.rack.mast(self.connection("mast"), site.mast.speed_m_s) if site.mast else None
+        polarizer = self.rack.polarizer(self.connection("polarizer"))
+        # A killed run may have left them moving.
+        for axis in filter(None, (table, mast)):
+            axis.stop()
+        self.motion = Motion(site, table, mast, polarizer, self.clock)
+        parts = {"turntable": table, "mast": mast, "polarizer": polarizer}
+        self.identities = {**self.identities, **{role: part.identity for role, part in parts.items() if part}}
+
+
+def _connection(instrument: Instrument) -> Connection:
+    axis = getattr(instrument, "axis", None)
+    return Connection(
+        instrument.driver, instrument.address, axis, instrument.visa_library, instrument.timeout_s
+    )
+
+
+def _lock_file(address: str) -> Path:
+    # On Windows each user has a temporary folder of their own, but all share ProgramData.
+    folder = Path(os.environ.get("PROGRAMDATA") or tempfile.gettempdir()) / "labctl-locks"
+    folder.mkdir(exist_ok=True)
+    with suppress(PermissionError):
+        folder.chmod(0o1777)
+    return folder / f"{hashlib.sha256(address.encode()).hexdigest()[:24]}.lock"

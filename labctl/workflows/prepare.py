@@ -1,0 +1,220 @@
+"""From what the operator asks for to a session's set-up. Touches no instrument, and refuses what it can."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from datetime import date
+from pathlib import Path
+
+from calibration.errors import CalibrationError
+from calibration.text import read_bytes, suggestion
+from drivers.registry import analyzer_drivers, positioner_drivers
+from labctl.config.details import Details
+from labctl.config.document import SHIPPED, find_document, parse_document, read_document, read_text
+from labctl.config.plan import Band, Plan
+from labctl.config.scene import Scene
+from labctl.config.site import Site
+from labctl.errors import InputError
+from labctl.limits.curve import describe_band
+from labctl.limits.limit import Limit, load_limit
+from labctl.recording.setup import Picture, Setup
+from labctl.sequencer import route
+from labctl.workflows.tables import overdue_overrides, path_tables
+
+_LARGEST_PICTURE_BYTES = 20 * 2**20
+_UNTURNED_DEG = 45.0
+
+
+def load_site(name_or_path: str | Path) -> tuple[Site, Path, str]:
+    """The profile, its file and its text."""
+    path = find_document(name_or_path, "sites")
+    text = read_text(path)
+    site = parse_document(Site, text, str(path))
+    for role, instrument in site.instruments.items():
+        known = analyzer_drivers() if role == "analyzer" else positioner_drivers()
+        if instrument.driver not in known:
+            raise InputError(
+                f"{path}: {role}.driver: there is no driver '{instrument.driver}'."
+                f"{suggestion(instrument.driver, known)} Expected one of: {', '.join(known)}."
+            )
+    return site, path, text
+
+
+def site_source(path: Path) -> str:
+    return path.stem if path.parent == SHIPPED / "sites" else str(path.resolve())
+
+
+def load_details(path: str | Path) -> tuple[Details, list[Picture]]:
+    """The details, with their pictures read in and named as the session will know them."""
+    details = read_document(Details, Path(path))
+    pictures: list[Picture] = []
+
+    def embed(file: str) -> str:
+        source = Path(path).parent / file.replace("\\", "/")
+        try:
+            data = read_bytes(source, _LARGEST_PICTURE_BYTES)
+        except CalibrationError as error:
+            raise InputError(f"{path}: {error}") from None
+        if not data.startswith((b"\x89PNG", b"\xff\xd8")):
+            raise InputError(f"{path}: {source} is neither a PNG nor a JPEG picture. Save it as one.")
+        name = source.name
+        while any(picture.name == name for picture in pictures):
+            name = f"{Path(name).stem}+{source.suffix}"
+        pictures.append(Picture(name=name, base64=base64.b64encode(data).decode()))
+        return name
+
+    named = {
+        "logo": details.logo and embed(details.logo),
+        "photographs": list(map(embed, details.photographs)),
+    }
+    return details.model_copy(update=named), pictures
+
+
+def prepare(
+    site: str | Path,
+    plan: str | Path | Plan | None = None,
+    *,
+    scene: str | Path | Scene | None = None,
+    limit: str | Path | Limit | None = None,
+    convert_limit: bool = False,
+    allow_overdue: bool = False,
+    details: Details | None = None,
+    pictures: Sequence[Picture] = (),
+    source_height_m: float | None = None,
+    add_hz: Sequence[float] = (),
+    drop_hz: Sequence[float] = (),
+) -> Setup:
+    """Site, plan, scene and limit are shipped names or files. The plan is `auto` with a limit, else `max-hold`."""
+    profile, path, text = load_site(site)
+    if plan is None:
+        plan = "max-hold" if limit is None else "conventional" if profile.needs_stepping else "auto"
+    if not isinstance(plan, Plan):
+        plan = read_document(Plan, find_document(plan, "plans"))
+    plan = _with_edits(plan, add_hz, drop_hz)
+    if limit is not None:
+        limit = limit if isinstance(limit, Limit) else load_limit(limit)
+        limit = limit.for_site(profile.kind, profile.distance_m, convert=convert_limit)
+    scene = _scene(profile, path, scene)
+    bands = plan_bands(profile, plan)
+    tables = path_tables(profile, path, bands, plan.polarizations, date.today())
+    setup = Setup(
+        site=profile,
+        site_source=site_source(path),
+        site_text=text,
+        plan=plan,
+        limit=limit,
+        scene=scene,
+        simulated=profile.simulation is not None,
+        source_height_m=source_height(
+            profile, source_height_m or (scene.height_m if scene else source_height_m)
+        ),
+        details=details or Details(),
+        pictures=list(pictures),
+        bands=bands,
+        tables=tables,
+        overrides=overdue_overrides(tables, date.today(), allow_overdue),
+    )
+    _refuse_unreachable(setup)
+    return setup.model_copy(update={"warnings": list(_warnings(setup))})
+
+
+def source_height(site: Site, given_m: float | None) -> float:
+    if given_m is not None and not 0 < given_m <= 10:
+        raise InputError(f"The source height must be above 0 and at most 10 m, not {given_m:g} m.")
+    usual_m = site.antenna_height_m if site.kind == "far" else site.table_height_m
+    return given_m or max(usual_m or 0.0, 0.1)
+
+
+def _with_edits(plan: Plan, add_hz: Sequence[float], drop_hz: Sequence[float]) -> Plan:
+    rules = plan.suspects
+    edits = {"add_hz": [*rules.add_hz, *add_hz], "drop_hz": [*rules.drop_hz, *drop_hz]}
+    edited_hz = edits["add_hz"] + edits["drop_hz"]
+    if edited_hz and not plan.has_finals:
+        raise InputError(
+            f"The plan {plan.name} has no suspects to add or drop. Use `auto` or `conventional`."
+        )
+    for frequency_hz in edited_hz:
+        if not plan.start_hz <= frequency_hz <= plan.stop_hz:
+            band = describe_band(plan.start_hz, plan.stop_hz)
+            raise InputError(
+                f"{frequency_hz / 1e6:g} MHz is outside the plan's {band}. Give it with its unit."
+            )
+    return plan.model_copy(update={"suspects": rules.model_copy(update=edits)})
+
+
+def _scene(site: Site, profile: Path, wanted: str | Path | Scene | None) -> Scene | None:
+    if site.simulation is None:
+        if wanted is not None:
+            raise InputError(
+                f"{site.name} is a real site, and a scene is a simulated EUT. Leave out --scene."
+            )
+        return None
+    if isinstance(wanted, Scene):
+        return wanted
+    if wanted is None:
+        return read_document(Scene, find_document(site.simulation.scene, "scenes", profile.parent))
+    return read_document(Scene, find_document(wanted, "scenes"))
+
+
+def plan_bands(site: Site, plan: Plan) -> list[Band]:
+    names = [antenna.name for antenna in site.antennas]
+    for band in plan.bands:
+        if band.antenna not in names:
+            raise InputError(
+                f"The plan {plan.name} names the antenna '{band.antenna}', which {site.name} does not have."
+                f"{suggestion(band.antenna, names)} It has: {', '.join(names)}."
+            )
+        antenna = site.antenna(band.antenna)
+        if band.start_hz < (antenna.start_hz or 0) or band.stop_hz > (antenna.stop_hz or band.stop_hz):
+            raise InputError(
+                f"The plan {plan.name} uses '{antenna.name}' for {describe_band(band.start_hz, band.stop_hz)}, "
+                "beyond its `start_hz` and `stop_hz` in the profile. Change the plan's `bands`."
+            )
+    return plan.bands or antenna_bands(site, plan.start_hz, plan.stop_hz)
+
+
+def antenna_bands(site: Site, start_hz: float, stop_hz: float) -> list[Band]:
+    """Each antenna as far as it reaches; of several that fit, the first in the profile."""
+    bands, reached_hz = [], start_hz
+    while reached_hz < stop_hz:
+        fitting = (
+            each for each in site.antennas if (each.start_hz or 0) <= reached_hz < (each.stop_hz or stop_hz)
+        )
+        if (antenna := next(fitting, None)) is None:
+            raise InputError(
+                f"No antenna of {site.name} covers {reached_hz / 1e6:g} MHz and just above. "
+                "Check the antennas' `start_hz` and `stop_hz`, or narrow the band."
+            )
+        until_hz = min(antenna.stop_hz or stop_hz, stop_hz)
+        bands.append(Band(antenna=antenna.name, start_hz=reached_hz, stop_hz=until_hz))
+        reached_hz = until_hz
+    return bands
+
+
+def _refuse_unreachable(setup: Setup) -> None:
+    site, plan = setup.site, setup.plan
+    first_deg, last_deg = route.turn_deg(setup)
+    if last_deg - first_deg < plan.turn_deg - min(plan.step_deg, _UNTURNED_DEG):
+        raise InputError(
+            f"The plan {plan.name} turns the EUT through {plan.turn_deg:g}°, but the table of {site.name} goes only "
+            f"from {first_deg:g} to {last_deg:g}°. Correct the profile, or set `turn_deg` in the plan."
+        )
+    wanted_m = plan.heights_m if site.kind == "oats" else [site.antenna_height_m or 0.0]
+    if site.mast and (beyond := [h for h in wanted_m if not site.mast.lowest_m <= h <= site.mast.highest_m]):
+        raise InputError(
+            f"The plan {plan.name} needs the antenna at {beyond[0]:g} m, but the mast of {site.name} goes from "
+            f"{site.mast.lowest_m:g} to {site.mast.highest_m:g} m. Change `heights_m` in the plan."
+        )
+    if plan.method == "auto" and site.needs_stepping:
+        raise InputError(f"The plan {plan.name} needs a motorised table and mast. Use `conventional`.")
+
+
+def _warnings(setup: Setup) -> Iterator[str]:
+    for number, band in enumerate(setup.bands):
+        flat_m, upright_m = (route.heights_m(setup, number, name) for name in ("H", "V"))
+        if upright_m != flat_m and "V" in setup.plan.polarizations:
+            yield (
+                f"When vertical, '{band.antenna}' stays between {upright_m[0]:g} and {upright_m[-1]:g} m, "
+                "for its clearance."
+            )
+    if setup.site.turntable.hand_operated and setup.plan.rotation == "continuous":
+        yield f"The table is turned by hand, so it goes in steps of {setup.plan.step_deg:g}°."
