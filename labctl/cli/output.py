@@ -53,12 +53,10 @@ def print_table(
     """Columns are right-aligned but for those numbered in `left`."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, heading in enumerate(headings):
-        table.add_column(Text(heading), justify="left" if index in left else "right", overflow="fold")
+        table.add_column(Text(heading), justify="left" if index in left else "right", no_wrap=True)
     for row in rows:
         table.add_row(*map(Text, row))
     if title:
         say(title, style="bold")
-    # A number folded over two lines would be misread, so a table may run wider than the terminal.
-    needed = stdout.measure(table, options=stdout.options.update_width(400)).maximum
-    wide = Console(width=max(stdout.width, needed), highlight=False)
-    wide.print(table)
+    # A number cut or folded would be misread, so a table may run wider than the terminal.
+    Console(width=400, highlight=False).print(table)

@@ -1,0 +1,100 @@
+"""The operator at a terminal: a progress bar, prompts, and the list of suspects."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+from rich.progress import Progress as Bar
+
+from labctl.cli.output import note, stderr, warn
+from labctl.cli.summary import duration
+from labctl.config.quantities import parse_frequencies
+from labctl.errors import InputError
+from labctl.events import Event, Logged, Progress
+from labctl.postprocess.suspects import Suspect
+from labctl.sequencer.control import Prompt, Review
+
+_REDRAW_S = 0.1
+_LOG_LINE_S = 10.0
+
+
+class Terminal:
+    """A listener and an operator. With `unattended`, prompts are shown and taken as done."""
+
+    def __init__(self, unattended: bool, review: bool = False) -> None:
+        self._unattended, self._review = unattended, review
+        columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
+        self._bar = Bar(
+            *columns,
+            TextColumn("{task.fields[left]}"),
+            console=stderr,
+            transient=True,
+            disable=not stderr.is_terminal,
+            redirect_stdout=False,
+        )
+        self._task = self._bar.add_task("connecting", total=1.0, left="")
+        self._shown_s = time.monotonic()
+
+    def __enter__(self) -> "Terminal":
+        self._bar.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if stderr.is_terminal:
+            self._bar.stop()
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Logged) and event.kind == "fault":
+            warn(event.text)
+        if isinstance(event, Progress) and time.monotonic() - self._shown_s >= (
+            _REDRAW_S if stderr.is_terminal else _LOG_LINE_S
+        ):
+            self._shown_s, left = time.monotonic(), f"{duration(event.left_s)} left"
+            self._bar.update(self._task, description=event.phase, completed=event.fraction, left=left)
+            if not stderr.is_terminal:
+                note(f"{event.phase}: {event.fraction:.0%}, {left}")
+
+    @contextmanager
+    def _asking(self) -> Iterator[None]:
+        self.__exit__()
+        yield
+        self._bar.start()
+
+    def confirm(self, prompt: Prompt) -> None:
+        if self._unattended:
+            note(f"{prompt.text} (Simulated: done.)")
+            return
+        with self._asking():
+            ask(f"{prompt.text} Then press Enter.")
+
+    def review(self, suspects: list[Suspect]) -> Review:
+        if not self._review:
+            return Review()
+        with self._asking():
+            note("Suspects:" if suspects else "There are no suspects.")
+            for each in suspects:
+                note(
+                    f"  {each.frequency_hz / 1e6:9.2f} MHz  {each.polarization}  peak {each.peak_dbuv_m:.1f} dBµV/m"
+                )
+            return Review(_ask_frequencies("add"), _ask_frequencies("drop"))
+
+
+def ask(question: str) -> str:
+    stderr.print(f"{question} ", end="", style="bold", soft_wrap=True)
+    if not (line := sys.stdin.readline()):
+        raise InputError(f"Nobody answered, as the input has ended: {question} Run this in a terminal.")
+    return line.strip()
+
+
+def _ask_frequencies(verb: str) -> tuple[float, ...]:
+    while text := ask(f"Frequencies to {verb}, such as 125 MHz, 480 MHz (Enter for none):"):
+        try:
+            frequencies_hz = parse_frequencies(text)
+            if min(frequencies_hz) >= 9e3:
+                return tuple(frequencies_hz)
+            warn("Give each frequency with its unit.")
+        except InputError as error:
+            warn(str(error))
+    return ()
