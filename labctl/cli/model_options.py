@@ -212,7 +212,7 @@ def print_spectra(
     print_table(
         ["MHz", *columns],
         (
-            [f"{frequency_hz[row] / 1e6:.9g}", *(number(values[row], absent) for values in columns.values())]
+            [f"{frequency_hz[row] / 1e6:.7g}", *(number(values[row], absent) for values in columns.values())]
             for row in shown
         ),
     )

@@ -16,27 +16,31 @@ _FORM = "Write six lines x,y,z, in metres from the EUT's centre"
 def read_points(path: Path) -> list[list[float]]:
     """Cells are split by commas, semicolons, tabs or spaces. A heading may give their order and unit."""
     points: list[list[float]] = []
-    columns = [("x", ""), ("y", ""), ("z", "")]
+    columns, width = {"x": (0, ""), "y": (1, ""), "z": (2, "")}, 3
     for number, line in enumerate(read_text(path).split("\n"), 1):
         cells = _cells(line.partition("#")[0])
-        headings = [match for cell in cells if (match := _HEADING.fullmatch(cell))]
-        if sorted(match[1].lower() for match in headings) == ["x", "y", "z"] and len(cells) == 3:
-            columns = [(match[1].lower(), match[2] or "") for match in headings]
+        named = {
+            match[1].lower(): (index, match[2] or "")
+            for index, cell in enumerate(cells)
+            if (match := _HEADING.fullmatch(cell))
+        }
+        if len(named) == 3:
+            columns, width = named, len(cells)
             continue
-        is_title = not points and not any(re.match(r"\W*\d", cell) for cell in cells[:1])
-        if not cells or (is_title and not re.search(r"(?i)[cm]m\b|\binch", line) and not headings):
+        is_text = not points and not any(re.match(r"\W*\d", cell) for cell in cells)
+        # A title is passed over, unless it names a unit or columns that would be lost with it.
+        if not cells or (is_text and not named and not re.search(r"(?i)[cm]m\b|\binch", line)):
             continue
         where = f"{path}, line {number}"
-        if len(cells) != 3 or is_title:
+        if is_text or not max(index for index, _ in columns.values()) < len(cells) <= width:
             raise InputError(f"{where}: {quoted(line.strip())} is not a point. {_FORM}.")
+        chosen = [(cells[index], unit) for index, unit in map(columns.__getitem__, "xyz")]
         try:
-            point = {
-                axis: parse_length(cell if cell[-1:].isalpha() else cell + unit)
-                for (axis, unit), cell in zip(columns, cells, strict=True)
-            }
+            points.append(
+                [parse_length(cell if cell[-1:].isalpha() else cell + unit) for cell, unit in chosen]
+            )
         except InputError as error:
             raise InputError(f"{where}: {error}") from None
-        points.append([point[axis] for axis in "xyz"])
     if not points or len(points) % 6:
         raise InputError(f"{path} has {len(points)} points. {_FORM}; each further set takes six more.")
     return points

@@ -97,13 +97,16 @@ def _lower(first: Band, second: Band) -> Band | None:
 
 def _coverage_notes(derived: Limit, base: Limit) -> list[str]:
     notes = []
+    narrower: dict[str, list[str]] = {}
     for each in POLARIZATIONS:
         frequency_hz, _ = derived.outline(each)
         if frequency_hz.size == 0:
             notes.append(f"There is no factor for {each}, so {each} has no limit.")
         elif (frequency_hz[0], frequency_hz[-1]) != base.span_hz:
-            band = describe_band(frequency_hz[0], frequency_hz[-1])
-            notes.append(f"The {each} limit covers only {band}: the factor is not extended beyond its band.")
+            narrower.setdefault(describe_band(frequency_hz[0], frequency_hz[-1]), []).append(each)
+    for band, names in narrower.items():
+        which = f"The {names[0]} limit" if len(names) == 1 else "The limit"
+        notes.append(f"{which} covers only {band}: the factor is not extended beyond its band.")
     return notes
 
 

@@ -17,6 +17,7 @@ from labctl.theory.statistical import STATISTICAL_FREQUENCIES_HZ, Population, st
 
 # Finer below 100 MHz, where the horizontal factor is steep.
 _MODEL_HZ = np.concatenate([np.arange(30, 100), np.arange(100, 1001, 5)]) * 1e6
+_USUAL_DB = (-5.0, 22.0)  # broadside dipoles give 4 to 19 dB
 _NONE_APPLIED = "No uncertainty correction was applied"
 
 
@@ -176,7 +177,7 @@ def measured_factor(
             mean = Curve(mean.frequency_hz, mean.value_db - correction_db)
             lowered.append(_lowered(polarization, correction_db, len(own)))
         curves[polarization] = (mean,)
-        notes += _widest_gap(polarization, own)
+        notes += _widest_gap(polarization, own) + _odd_lines(polarization, own)
     if not curves:
         raise InputError(
             "No pair of sessions has two usable lines in one polarisation, so there is no band to derive a "
@@ -192,6 +193,21 @@ def measured_factor(
         " ".join(statements) or f"{_NONE_APPLIED}, as asked.",
         notes=tuple(notes),
     )
+
+
+def _odd_lines(polarization: Polarization, curves: list[Curve]) -> list[str]:
+    """A note if a line's factor is one that only a null in the EUT's pattern, or a fault, explains."""
+    frequency_hz, factor_db = np.concatenate(
+        [[curve.frequency_hz, curve.value_db] for curve in curves], axis=1
+    )
+    beyond_db = np.abs(factor_db - np.clip(factor_db, *_USUAL_DB))
+    if not beyond_db.any():
+        return []
+    worst = beyond_db.argmax()
+    return [
+        f"The {polarization} factor is {factor_db[worst]:+.1f} dB at {frequency_hz[worst] / 1e6:.2f} MHz, "
+        "far from the usual 5 dB. Check that the source radiates well in that polarisation."
+    ]
 
 
 def _widest_gap(polarization: Polarization, curves: list[Curve]) -> list[str]:

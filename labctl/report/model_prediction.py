@@ -22,7 +22,7 @@ def prediction_figure(prediction: Prediction) -> Figure:
         )
     )
     axes.plot(*limit.outline(), color=LIMIT_COLOR, label=literal(limit.title))
-    axes.plot(frequency_hz, far, "x", color=MUTED_COLOR, ms=5, label="Measured in the FAR")
+    axes.plot(frequency_hz, far, "x", color=MUTED_COLOR, ms=5, label="Level in the FAR")
     axes.errorbar(
         frequency_hz,
         median,

@@ -32,7 +32,8 @@ RECEIVED_AS: dict[tuple[DipoleKind, Axis], Polarization] = {
 
 def wavenumber(frequency_hz: ArrayLike) -> Floats:
     """k in rad/m."""
-    return np.asarray(frequency_hz, dtype=float) * (2 * np.pi / SPEED_OF_LIGHT_M_S)
+    k: Floats = np.asarray(frequency_hz, dtype=float) * (2 * np.pi / SPEED_OF_LIGHT_M_S)
+    return k
 
 
 def decibels(field_v_m: ArrayLike) -> Floats:

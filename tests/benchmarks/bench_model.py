@@ -4,8 +4,10 @@ python -m tests.benchmarks.bench_model [--euts N]
 """
 
 import argparse
+import csv
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 
@@ -69,6 +71,19 @@ def coverage(euts):
         print(f"  {size_m:3} m, {dipoles[0]}-{dipoles[1]} dipoles     {shares}   all {inside.mean():.1%}")
 
 
+def reference_coverage():
+    """On emitters whose maxima were computed outside labctl, with a finer scan and another amplitude law."""
+    path = Path(__file__).parents[1] / "data" / "reference" / "scene_maxima.csv"
+    with path.open(encoding="utf-8", newline="") as file:
+        rows = list(csv.DictReader(file))
+    far, oats = ([row for row in rows if row["site"] == site] for site in ("far-3m", "oats-10m"))
+    far_db, oats_db = (np.array([float(row["field_dbuv_m"]) for row in site]) for site in (far, oats))
+    frequency_hz, stronger = [float(row["frequency_hz"]) for row in far], [row["polarization"] for row in far]
+    model = factor_distribution(frequency_hz, stronger, Population((0.7, 0.4, 0.5)))
+    inside = (model.oats_level(far_db, 2.5) <= oats_db) & (oats_db <= model.oats_level(far_db, 97.5))
+    print(f"  reference scenes: {inside.sum()} of {inside.size} emitters inside")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--euts", type=int, default=1000)
@@ -76,3 +91,4 @@ if __name__ == "__main__":
     six_sources()
     statistical(count)
     coverage(count)
+    reference_coverage()

@@ -60,8 +60,9 @@ def test_a_z_dipoles_factor_is_never_a_number(cli):
         POINTS.replace(",", "\t").encode("utf-16"),
         ("# in m\n" + POINTS.replace(",", "  ").replace("-", "−")).encode(),
         IN_CM_AS_ZYX.encode(),
+        ("Name,x,y,z,Remark\n" + "".join(f"clock,{line}\n" for line in POINTS.split())).encode(),
     ],
-    ids=["plain", "excel", "decimal-comma", "utf-16", "spaces", "reordered-cm"],
+    ids=["plain", "excel", "decimal-comma", "utf-16", "spaces", "reordered-cm", "more-columns"],
 )
 def test_six_sources_on_given_points(cli, tmp_path, content):
     (tmp_path / "p.csv").write_bytes(content)

@@ -67,6 +67,11 @@ def test_a_factor_is_never_extended():
             measured({"H": curve([35, 995], 5)}, polarization=rule)
 
 
+def test_a_factor_from_a_pattern_null_is_pointed_out():
+    assert any("-11.0 dB at 90.00 MHz" in note for note in measured({"H": curve([50, 90], [5, -11])}).notes)
+    assert not any("usual" in note for note in measured({"H": curve([50, 90], [19, -3])}).notes)
+
+
 def test_a_factor_that_starts_at_a_transition_keeps_its_lower_value():
     assert at(measured({"V": curve([230, 300], 5)}), [230, 231], "V").tolist() == [35, 42]
 
