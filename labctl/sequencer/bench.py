@@ -138,11 +138,7 @@ class Bench:
             before, before_s = motion.position, motion.read_s
             trace = self.analyzer.measure(replace(self._settings, **wanted))
             motion.poll()
-            # An analyzer that reports no overload clips at the top of its screen.
-            if (
-                trace.overload == "not reported"
-                and trace.level_dbuv.max() > trace.settings.reference_level_dbuv
-            ):
+            if sweeps.is_overloaded(trace):
                 trace = replace(trace, overload="yes")
             relief = self._attenuated() if trace.overload == "yes" else None
             place = (before.polarization, before_s, motion.read_s, *motion.travel_since(before))

@@ -35,7 +35,7 @@ class Drive:
         self._move: _Move | None = None
         self._last: _Move | None = None
         self.position = axis.position()
-        self._still_since_s = clock.now()
+        self.read_s = self._still_since_s = clock.now()
 
     @property
     def moving(self) -> bool:
@@ -73,7 +73,7 @@ class Drive:
     def poll(self) -> None:
         busy = self._move is not None and self.axis.is_busy()
         before, self.position = self.position, self.axis.position()
-        now_s = self._clock.now()
+        now_s = self.read_s = self._clock.now()
         if abs(self.position - before) > self.tolerance / 20:
             self._still_since_s = now_s
         if self._move:

@@ -59,6 +59,10 @@ class Motion:
         ranges = [self._site.heights_m(antenna, name) for antenna in self.antennas for name in names]
         return _common(*ranges, *(self._mast_limits[name] for name in names))
 
+    def allowed(self, drive: Drive) -> tuple[float, float]:
+        """Where that axis may go, with the antenna as it now is."""
+        return self.azimuths_deg() if drive is self.table else self.heights_m(self.polarization)
+
     def nearest_allowed(self, seen: Position) -> Position:
         """For going back to a place that was read back, which may lie a tolerance outside the limits."""
         (lowest_deg, highest_deg), (lowest_m, highest_m) = (
@@ -71,15 +75,13 @@ class Motion:
         )
 
     def check(self, target: Position) -> None:
-        for name, value, unit, (lowest, highest) in (
-            ("turntable", target.azimuth_deg, "°", self.azimuths_deg()),
-            (f"antenna ({target.polarization})", target.height_m, " m", self.heights_m(target.polarization)),
-        ):
-            if not lowest - 1e-9 <= value <= highest + 1e-9:
-                raise InputError(
-                    f"The {name} cannot go to {value:g}{unit}: the profile and the controller allow "
-                    f"{lowest:g} to {highest:g}{unit}. Change the plan, or the limits if they are wrong."
-                )
+        _refuse_beyond("turntable", target.azimuth_deg, "°", self.azimuths_deg())
+        antenna = f"antenna ({target.polarization})"
+        _refuse_beyond(antenna, target.height_m, " m", self.heights_m(target.polarization))
+
+    def start_axis(self, drive: Drive, target: float) -> None:
+        _refuse_beyond(drive.name, target, drive.unit, self.allowed(drive))
+        drive.start(target)
 
     def start(
         self, target: Position, table_speed: float | None = None, mast_speed: float | None = None
@@ -88,7 +90,7 @@ class Motion:
         self.check(target)
         self.table.start(target.azimuth_deg, table_speed)
         if target.polarization != self.polarization:
-            self._flip(target)
+            self.flip(target.polarization, target.height_m)
         if self.mast:
             self.mast.start(target.height_m, mast_speed)
 
@@ -139,7 +141,8 @@ class Motion:
                 "Check the boom's air supply, and that nobody uses the front panel."
             )
 
-    def _flip(self, target: Position) -> None:
+    def flip(self, polarization: Polarization, towards_m: float) -> None:
+        """At a height that is clear both ways: the nearest or, if the mast's is unknown, that nearest `towards_m`."""
         if self.mast:
             self.mast.stop()
             lowest_m, highest_m = self.heights_m(None)
@@ -149,15 +152,13 @@ class Motion:
                 )
             here_m = self.mast.position
             if not lowest_m <= here_m <= highest_m:
-                self.mast.start(
-                    min(max(target.height_m if math.isnan(here_m) else here_m, lowest_m), highest_m)
-                )
+                self.mast.start(min(highest_m, max(lowest_m, towards_m if math.isnan(here_m) else here_m)))
                 self.wait([self.mast])
         self.polarization = None
-        self._polarizer.start_flip(target.polarization)
+        self._polarizer.start_flip(polarization)
         if not self._polarizer.hand_operated:
-            self._await_flip(target.polarization)
-        self.polarization = target.polarization
+            self._await_flip(polarization)
+        self.polarization = polarization
         self.poll()  # some masts report another height in the other polarisation
 
     def _await_flip(self, polarization: Polarization) -> None:
@@ -170,3 +171,12 @@ class Motion:
 
 def _common(*ranges: tuple[float, float]) -> tuple[float, float]:
     return max(lowest for lowest, _ in ranges), min(highest for _, highest in ranges)
+
+
+def _refuse_beyond(name: str, value: float, unit: str, allowed: tuple[float, float]) -> None:
+    lowest, highest = allowed
+    if not lowest - 1e-9 <= value <= highest + 1e-9:
+        raise InputError(
+            f"The {name} cannot go to {value:g}{unit}: the profile and the controller allow "
+            f"{lowest:g} to {highest:g}{unit}. Change the plan, or the limits if they are wrong."
+        )

@@ -36,6 +36,10 @@ def refuse_impossible(setup: Setup, analyzer: Analyzer, motion: Motion) -> None:
         raise InputError(
             f"The analyzer {analyzer.identity.model} cannot run this plan. {' '.join(shortcomings)}"
         )
+    refuse_unreachable(setup, motion)
+
+
+def refuse_unreachable(setup: Setup, motion: Motion) -> None:
     for number, band in enumerate(setup.bands):
         motion.antennas = [setup.site.antenna(band.antenna)]
         try:

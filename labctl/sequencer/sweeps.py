@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from drivers.analyzers.interface import Abilities, Settings
+from drivers.analyzers.interface import Abilities, Settings, Trace
 from labctl.config.plan import Band
 from labctl.kinds import Detector
 from labctl.recording.setup import Setup
@@ -43,6 +43,13 @@ def segments(setup: Setup, band: Band, abilities: Abilities) -> list[tuple[float
     points = min(max(points_needed(setup, span_hz / count), abilities.fewest_points), abilities.most_points)
     edges_hz = [round(band.start_hz + span_hz * number / count) for number in range(count + 1)]
     return [(float(edges_hz[number]), float(edges_hz[number + 1]), points) for number in range(count)]
+
+
+def is_overloaded(trace: Trace) -> bool:
+    # An analyzer that reports no overload clips at the top of its screen.
+    if trace.overload == "not reported":
+        return bool(trace.level_dbuv.max() > trace.settings.reference_level_dbuv)
+    return trace.overload == "yes"
 
 
 def final_detector(setup: Setup) -> Detector:

@@ -13,6 +13,7 @@ from drivers.analyzers.interface import Analyzer
 from drivers.channel import canonical_address
 from drivers.clock import Clock, RealClock, VirtualClock
 from drivers.context import Connection, Context, Identity, TranscriptLine
+from drivers.positioners.interface import Axis, Polarizer
 from drivers.rack import Rack
 from drivers.simulated.faults import Faults
 from drivers.simulated.quirks import Quirks
@@ -78,6 +79,7 @@ class OpenSite:
         )
         self.simulated: SimulatedSite | None = None
         self.identities: dict[str, Identity] = {}
+        self._axes: dict[str, Axis] = {}
         self.faults: deque[Logged] = deque()
         """Told from any thread, and logged by the run's."""
         self.rack = Rack(
@@ -134,14 +136,24 @@ class OpenSite:
         self.analyzer = self.rack.analyzer(self.connection("analyzer"))
         self.identities = {"analyzer": self.analyzer.identity, **self.identities}
 
+    def axis(self, role: str) -> Axis:
+        """The turntable or the mast, stopped: a killed run may have left it moving."""
+        if role not in self._axes:
+            site, connection = self._setup.site, self.connection(role)
+            if role == "mast" and site.mast:
+                axis = self.rack.mast(connection, site.mast.speed_m_s)
+            else:
+                axis = self.rack.turntable(connection, site.turntable.speed_deg_s)
+            axis.stop()
+            self._axes[role] = axis
+        return self._axes[role]
+
+    def polarizer(self) -> Polarizer:
+        return self.rack.polarizer(self.connection("polarizer"))
+
     def connect_positioners(self) -> None:
         site = self._setup.site
-        table = self.rack.turntable(self.connection("turntable"), site.turntable.speed_deg_s)
-        mast = self.rack.mast(self.connection("mast"), site.mast.speed_m_s) if site.mast else None
-        polarizer = self.rack.polarizer(self.connection("polarizer"))
-        # A killed run may have left them moving.
-        for axis in filter(None, (table, mast)):
-            axis.stop()
+        table, mast, polarizer = self.axis("turntable"), site.mast and self.axis("mast"), self.polarizer()
         self.motion = Motion(site, table, mast, polarizer, self.clock)
         parts = {"turntable": table, "mast": mast, "polarizer": polarizer}
         self.identities = {**self.identities, **{role: part.identity for role, part in parts.items() if part}}

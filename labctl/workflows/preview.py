@@ -51,9 +51,13 @@ def preview(setup: Setup) -> Preview:
     return Preview(moves, sum(finals_s), sum(move.time_s for move in moves) + sum(finals_s), int(size_bytes))
 
 
-def refuse_full_disk(setup: Setup, path: Path) -> None:
+def needed_bytes(setup: Setup) -> float:
     # While it is sealed, the journal and the HDF5 file both exist.
-    needed, free = 2 * preview(setup).size_bytes + _SPARE_BYTES, free_bytes(path)
+    return 2 * preview(setup).size_bytes + _SPARE_BYTES
+
+
+def refuse_full_disk(setup: Setup, path: Path) -> None:
+    needed, free = needed_bytes(setup), free_bytes(path)
     if free < needed:
         raise InputError(
             f"The run needs about {needed / 1e6:.0f} MB at {path.absolute().parent}, which has {free / 1e6:.0f} MB "
