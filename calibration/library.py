@@ -145,7 +145,7 @@ class Library:
         if entry.kind != "antenna" and (polarization or distance_m):
             raise CalibrationError("Only an antenna has a polarisation or a distance. Leave them out.")
         reading = inspect_table(original, str(file), entry.kind, options)
-        side = _polarization(reading, polarization)
+        side, distance_m = _polarization(reading, polarization), distance_m or reading.distance_m
         with store.writing(self._devices):
             entry = self._device_for(device, entry.kind, entry.model, entry.serial)  # now under the lock
             name = self._new_name(entry, date, side, distance_m)

@@ -61,6 +61,7 @@ class Reading:
     table: CorrectionTable
     format: str
     polarization: Literal["H", "V"] | None  # if the column's heading names one
+    distance_m: float | None  # likewise
 
 
 _DEFAULTS = ReadOptions()
@@ -92,11 +93,13 @@ def inspect_table(data: bytes, name: str, kind: Kind, options: ReadOptions = _DE
         raise contents.error(table.lines[0], "0 Hz has no logarithm. Use --interpolation linear.")
     if interpolation == "log" and not options.interpolation:
         contents.notes.append("The file asks for interpolation over the logarithm of frequency.")
-    named = {_polarization(one.label) for one in candidates}
+    labels = [one.label for one in candidates if kind == "antenna"]
+    polarizations, distances_m = set(map(_polarization, labels)), set(map(_distance_m, labels))
     return Reading(
         CorrectionTable(kind, table.frequency_hz, value_db, interpolation, tuple(contents.notes)),
         contents.format,
-        named.pop() if len(named) == 1 and kind == "antenna" else None,
+        polarizations.pop() if len(polarizations) == 1 else None,
+        distances_m.pop() if len(distances_m) == 1 else None,
     )
 
 
@@ -134,6 +137,14 @@ def _polarization(label: str) -> Literal["H", "V"] | None:
     return None if bool(horizontal) == bool(vertical) else "H" if horizontal else "V"
 
 
+def _distance_m(label: str) -> float | None:
+    """Only the usual test distances: other lengths in a heading are mostly heights."""
+    found = re.findall(r"(?<![\d.,/])(1|3|5|10|30) ?m\b(?!-)", _words(label))
+    return (
+        float(found[0]) if len(found) == 1 and not re.search(r"height|höhe|\bh ?=", _words(label)) else None
+    )
+
+
 def _candidates(contents: Contents, kind: Kind, options: ReadOptions) -> list[Series]:
     if options.column is not None:
         offered = named_series(contents, options.column)
@@ -144,8 +155,14 @@ def _candidates(contents: Contents, kind: Kind, options: ReadOptions) -> list[Se
     for wanted in ("gain",) if options.from_gain else _WANTED[kind]:
         if found := [series for role, series in roles if role == wanted]:
             # Beside "Loss (dB)", a column that is only "Cable 2 (dB)" may be just as much a loss.
-            unit = found[0].value.unit
-            return found + [series for series in unknown if unit and series.value.unit == unit]
+            # So may a second table that has no header.
+            unit, frequency = found[0].value.unit, found[0].frequency
+            return found + [
+                series
+                for series in unknown
+                if (unit and series.value.unit == unit)
+                or (not series.heading and series.frequency is not frequency and series.lines.size > 1)
+            ]
     # Beside a column of the wrong quantity, which will be refused, an unknown one is not a safe guess.
     mistaken = [series for role, series in roles if role not in ("other", "unknown")]
     return mistaken[:1] or unknown or offered[:1]
@@ -160,7 +177,7 @@ def _check_quantity(contents: Contents, series: Series, kind: Kind, options: Rea
         raise CalibrationError(f"{what} {held}. Use a table of {wanted}; 'labctl traces read' reads traces.")
     if kind != "antenna" and (role == "factor" or unit in ("dBi", "dBd")):
         raise CalibrationError(f"{what} describes an antenna, not {wanted}. Check --kind.")
-    if role == "other" and (options.column is None or unit == "dB/m"):
+    if role == "other" and (options.column is None or (unit == "dB/m" and kind != "antenna")):
         raise CalibrationError(
             f"{contents.name} has no column that looks like {wanted}. If one is, give --column its number "
             f"or name: {choices(contents, contents.series)}."

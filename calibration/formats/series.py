@@ -17,7 +17,7 @@ from calibration.text import fold, quoted
 
 Lines = NDArray[np.int64]
 
-HIGHEST_HZ = 1e12
+HIGHEST_HZ = 500e9
 _SURELY_HERTZ = 1e7  # in kHz, a table would have to pass 10 GHz
 _MOST_CHOICES_SHOWN = 16
 

@@ -82,7 +82,7 @@ def add(
         str | None, typer.Option(metavar="H|V|both", help="Default: as the column is headed, else both.")
     ] = None,
     distance: Annotated[
-        str | None, typer.Option(metavar="M", help="If it holds for one distance only.")
+        str | None, typer.Option(metavar="M", help="Default: as the column is headed, else any.")
     ] = None,
     frequency_unit: FrequencyUnitFlag = None,
     column: ColumnFlag = None,

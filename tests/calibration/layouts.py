@@ -59,7 +59,8 @@ TABLES = {
     "ena": (
         "cable",
         ",",
-        '"# Channel 1"\n"# Trace 1"\nFrequency, Formatted Data, Formatted Data\n+3.0E+007, -2.5E-001, +0.0E+000\n'
+        '"# Channel 1"\n"# Trace 1"\nFrequency, Formatted Data, Formatted Data\n'
+        "+3.0E+007, -2.5E-001, +0.0E+000\n"
         "+1.005E+008, -5.0E-001, +0.0E+000\n+1.0E+009, -2.0E+000, +0.0E+000\n",
     ),
     "fieldfox-vna": (

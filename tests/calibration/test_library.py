@@ -95,6 +95,15 @@ def test_never_a_table_for_another_use(library):
     assert library.resolve("bilog", on=TODAY, polarization="H", distance_m=3) == h3
 
 
+def test_a_columns_distance_is_kept_unless_another_is_given(library):
+    columns = {
+        "data": b"MHz,V_AF 1m [dB/m],V_AF 10m [dB/m]\n30,1,2\n40,3,4\n",
+        "options": ReadOptions(column=2),
+    }
+    assert add(library, **columns).id == "bilog@2026-03-02-V-10m"
+    assert add(library, distance_m=3, **columns).distance_m == 3
+
+
 def test_a_columns_polarisation_is_respected(library):
     sides = {"data": b"MHz,AF H,AF V\n30,1,2\n40,3,4\n", "options": ReadOptions(column=2)}
     with pytest.raises(CalibrationError, match="headed for polarisation V"):

@@ -84,6 +84,7 @@ HEADER = "Frequency (MHz),Value (dB)\n"
         (HEADER + "ca. 30,12\n40,13\n50,14\n", "antenna", "line 2"),
         (HEADER + "30,12\n40,13\nca. 50,14\n", "antenna", "line 4"),
         (HEADER + "30,12\n40,13\nx,14\n60,15\n70,16\n", "antenna", "line 4"),
+        ("MHz,AF\n30,1\n90,2\nRepeated\n40,3\n50,4\n", "antenna", "--column"),
         (HEADER + "30,12,5\n40,13,5\n", "antenna", "line 2: 3 cells"),
         (HEADER + "-30,12\n40,13\n", "antenna", "line 2: a frequency"),
         (HEADER + "3e7,12\n4e7,13\n", "antenna", "line 2: a frequency"),
