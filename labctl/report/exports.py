@@ -1,7 +1,11 @@
-"""A result or a correlation as a folder of CSV files and figures."""
+"""A result or a correlation as CSV files and figures."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, fields
 from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
 
 from labctl.postprocess.ambients import AmbientSignal
 from labctl.postprocess.correlation import Correlation
@@ -9,48 +13,68 @@ from labctl.postprocess.emissions import Emission
 from labctl.postprocess.result import Result
 from labctl.report import session_figures
 from labctl.report.csv_file import write_csv
+from labctl.report.files import writing
 from labctl.report.style import save
 
+Table = tuple[list[str], Iterable[Sequence[object]]]
+"""Headings, which are the keys of `--json`, and rows that can be read once."""
 
-def _write_marked(path: Path, headings: list[str], rows: list[tuple[object, ...]], *results: Result) -> Path:
+_SPECTRUM_COLUMNS = ["frequency_hz", "field_dbuv_m", "reading_dbuv", "azimuth_deg", "height_m"]
+_FACTOR_COLUMNS = ["frequency_hz", "far_dbuv_m", "oats_dbuv_m", "measured_db", "theory_db"]
+
+
+def result_tables(result: Result) -> dict[str, Table]:
+    return {
+        "emissions": _of_records(Emission, result.emissions),
+        "ambients": _of_records(AmbientSignal, result.ambients),
+        "spectrum": _of_arrays(_SPECTRUM_COLUMNS, result.spectrum.items()),
+    }
+
+
+def factor_table(correlation: Correlation) -> Table:
+    return _of_arrays(_FACTOR_COLUMNS, correlation.factors.items())
+
+
+def _of_records(kind: type, records: Iterable[Any]) -> Table:
+    rows = ([round(each, 3) if isinstance(each, float) else each for each in astuple(row)] for row in records)
+    return [column.name for column in fields(kind)], rows
+
+
+def _of_arrays(columns: list[str], polarizations: Iterable[tuple[str, object]]) -> Table:
+    def rows() -> Iterator[tuple[object, ...]]:
+        for name, holder in polarizations:
+            arrays = (getattr(holder, column).astype(float).round(3).tolist() for column in columns)
+            yield from ((name, *values) for values in zip(*arrays, strict=True))
+
+    return ["polarization", *columns], rows()
+
+
+def write_table(path: Path, table: Table, *results: Result) -> Path:
     """The marks stand in every row, so that no copied part loses them."""
-    marks = "; ".join(session_figures.marks(*results))
-    return write_csv(path, [*headings, "marks"], ((*row, marks) for row in rows))
+    (headings, rows), marks = table, "; ".join(session_figures.marks(*results))
+    with writing(path, ".csv") as scratch:
+        write_csv(scratch, [*headings, "marks"], ((*row, marks) for row in rows))
+    return path
+
+
+def write_figure(path: Path, figure: Figure) -> Path:
+    with writing(path, ".png") as scratch:
+        save(figure, scratch)
+    return path
 
 
 def export_result(result: Result, folder: Path, prefix: str = "") -> list[Path]:
-    columns = ("frequency_hz", "field_dbuv_m", "reading_dbuv", "azimuth_deg", "height_m")
-    points = [
-        (name, round(frequency_hz, 1), *(round(value, 3) for value in values))
-        for name, spectrum in result.spectrum.items()
-        for frequency_hz, *values in zip(
-            *(getattr(spectrum, column).tolist() for column in columns), strict=True
-        )
+    files = [
+        write_table(folder / f"{prefix}{name}.csv", table, result)
+        for name, table in result_tables(result).items()
+        if name != "ambients" or result.ambient_spectrum
     ]
-    tables: dict[str, tuple[list[str], list[tuple[object, ...]]]] = {
-        "spectrum": (["polarization", *columns], points),
-        "emissions": ([column.name for column in fields(Emission)], list(map(astuple, result.emissions))),
-    }
-    if result.ambient_spectrum:
-        tables["ambients"] = (
-            [column.name for column in fields(AmbientSignal)],
-            list(map(astuple, result.ambients)),
-        )
-    files = [_write_marked(folder / f"{prefix}{name}.csv", *table, result) for name, table in tables.items()]
-    return [*files, save(session_figures.spectrum_figure(result), folder / f"{prefix}spectrum.png")]
+    return [*files, write_figure(folder / f"{prefix}spectrum.png", session_figures.spectrum_figure(result))]
 
 
 def export_correlation(correlation: Correlation, folder: Path) -> list[Path]:
-    columns = ["frequency_hz", "far_dbuv_m", "oats_dbuv_m", "measured_db", "theory_db"]
-    rows: list[tuple[object, ...]] = [
-        (name, *(round(value, 3) for value in values))
-        for name, factor in correlation.factors.items()
-        for values in zip(*(getattr(factor, column).tolist() for column in columns), strict=True)
-    ]
     return [
-        _write_marked(
-            folder / "correlation.csv", ["polarization", *columns], rows, correlation.far, correlation.oats
-        ),
-        save(session_figures.correlation_figure(correlation), folder / "correlation.png"),
-        save(session_figures.sites_figure(correlation), folder / "both-sites.png"),
+        write_table(folder / "correlation.csv", factor_table(correlation), correlation.far, correlation.oats),
+        write_figure(folder / "correlation.png", session_figures.correlation_figure(correlation)),
+        write_figure(folder / "both-sites.png", session_figures.sites_figure(correlation)),
     ]

@@ -8,6 +8,7 @@ from labctl.kinds import POLARIZATIONS, Floats, Polarization
 from labctl.limits.limit import Limit
 from labctl.postprocess.correlation import Correlation
 from labctl.postprocess.result import Result
+from labctl.report.fonts import fit_fonts
 from labctl.report.style import (
     LIMIT_COLOR,
     MUTED_COLOR,
@@ -64,7 +65,7 @@ def _finish(figure: Figure, panels: list[Axes], ylabel: str, band_hz: tuple[floa
     panels[1].sharey(panels[0])
     panels[0].autoscale(axis="y")
     _legend(figure, panels)
-    return figure
+    return fit_fonts(figure)
 
 
 def _say(axes: Axes, text: str) -> None:
