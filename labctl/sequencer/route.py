@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,10 +15,13 @@ from labctl.recording.setup import Setup
 from labctl.sequencer.sweeps import sweep_time_s
 from labctl.sequencer.travel import Spacing
 
+T = TypeVar("T")
+
 MOVE_OVERHEAD_S = 0.5
 _BY_HAND_S = 20.0
 _SURVEY_STEP_M = 0.25
-_SPIRAL_TURNS = 2
+_FEWEST_TURNS = 3
+_LEVEL_SHARES = (1 / 15, 13 / 15)  # 1.2, 2.4 and 3.6 m of a 1-4 m scan
 
 
 @dataclass(frozen=True)
@@ -93,13 +97,16 @@ def home(setup: Setup) -> Position:
 def plan_legs(setup: Setup, band: int, origin: Position) -> list[Leg]:
     """The ambient scan, if any, and then the survey, in the quickest order from `origin`."""
     legs = list(_ambient_legs(setup, band, origin)) if setup.scans_ambients else []
-    here = legs[-1].end if legs else origin
+    return legs + survey_legs(setup, band, legs[-1].end if legs else origin)
+
+
+def survey_legs(setup: Setup, band: int, here: Position) -> list[Leg]:
     orders = product(_either_way(list(turn_deg(setup))), _either_way(setup.plan.polarizations), (False, True))
     routes = [route for order in orders for route in _surveys(setup, band, *order)]
-    return legs + min(routes, key=lambda route: legs_s(setup, route, here, nominal_pass_s(setup, band)))
+    return min(routes, key=lambda route: legs_s(setup, route, here, nominal_pass_s(setup, band)))
 
 
-def _either_way(items: list) -> tuple[list, list]:  # type: ignore[type-arg]
+def _either_way(items: list[T]) -> tuple[list[T], list[T]]:
     return items, items[::-1]
 
 
@@ -152,24 +159,18 @@ def _turns(setup: Setup, stations: list[tuple[float, Polarization]], ends_deg: l
 
 
 def _spirals(scans_m: dict[Polarization, list[float]], ends_deg: list[float]) -> Iterator[Leg]:
-    """Table and mast together: the mast goes to one end and back during each turn."""
+    """Turns at levels spread over the scan. The mast goes to the next level while the table turns back.
+
+    From three such turns the ground-reflection lobes between the levels can be worked out up to 1 GHz.
+    """
     way = 1
-    for polarization, scan_m in scans_m.items():
-        turns = _SPIRAL_TURNS if len(scan_m) > 1 else 1
-        for turn in range(turns):
+    for number, (polarization, scan_m) in enumerate(scans_m.items()):
+        lowest_m, highest_m = sorted((scan_m[0], scan_m[-1]))
+        shares = np.linspace(*_LEVEL_SHARES, max(_FEWEST_TURNS, len(scan_m) - 1) if len(scan_m) > 1 else 1)
+        levels_m = (lowest_m + shares * (highest_m - lowest_m)).round(2).clip(lowest_m, highest_m).tolist()
+        levels_m = sorted(levels_m, reverse=(scan_m[0] > scan_m[-1]) != (number % 2 == 1))
+        for from_m, to_m in zip([levels_m[0] if number else scan_m[0], *levels_m], levels_m, strict=False):
             first_deg, last_deg = ends_deg[::way]
-            corners = [
-                (first_deg, scan_m[0]),
-                ((first_deg + last_deg) / 2, scan_m[-1]),
-                (last_deg, scan_m[0]),
-            ]
-            if turn % 2:
-                corners = [
-                    (first_deg, scan_m[-1]),
-                    ((first_deg + last_deg) / 2, scan_m[0]),
-                    (last_deg, scan_m[-1]),
-                ]
-            for half in range(2):
-                start, end = (Position(*corner, polarization) for corner in corners[half : half + 2])
-                yield Leg(f"{polarization} spiral {2 * turn + half + 1}", "survey", start, end)
+            start, end = Position(first_deg, from_m, polarization), Position(last_deg, to_m, polarization)
+            yield Leg(f"{polarization} {to_m:g} m", "survey", start, end)
             way = -way

@@ -1,0 +1,186 @@
+"""An emission's pattern over angle and height, estimated from scattered readings, with its uncertainty.
+
+The estimate is a Gaussian process on received power. Its covariance is physics, not a fit: that of random
+dipoles within the plan's EUT volume, over the site's ground. So it knows how narrow lobes can be at this
+frequency and where the ground puts them, but nothing of the actual EUT.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, ndimage, special
+
+from labctl.config.plan import EutSize
+from labctl.config.site import Site
+from labctl.kinds import Floats, Polarization
+from labctl.theory.dipoles import site_field, wavenumber
+
+_STEP_DEG = 2.0
+_STEP_M = 0.05
+_SOURCE_PLACES = 64
+_SIZES = (
+    0.55,
+    1.0,
+    2.0,
+)  # of the plan's radius: most emissions come from a part of the EUT, some from its cables
+_MISFITS = (0.01, 0.04, 0.15)  # of the mean power: what the model and the receiver's noise leave unexplained
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Power in (µV/m)², over (azimuth, height)."""
+
+    mean: Floats
+    deviation: Floats
+
+    def summits(self, boldness: float) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+        """The local maxima of what the power may hopefully be: their rows, columns and values."""
+        hope = self.mean + boldness * self.deviation
+        rows, columns = np.nonzero(hope == ndimage.maximum_filter(hope, size=5, mode="nearest"))
+        return rows, columns, hope[rows, columns]
+
+
+class LobeModel:
+    """For one frequency and polarisation."""
+
+    def __init__(
+        self,
+        site: Site,
+        eut: EutSize,
+        frequency_hz: float,
+        polarization: Polarization,
+        turn_deg: tuple[float, float],
+        scan_m: tuple[float, float],
+    ) -> None:
+        k = float(wavenumber(frequency_hz))
+        # Seen from close by, the near side of the EUT sweeps past faster.
+        self._size = k * eut.radius_m / max(1 - eut.radius_m / site.distance_m, 0.5)
+        self.azimuths_deg = _grid(*turn_deg, min(_STEP_DEG, 20 / self._size))
+        self.heights_m = _grid(*scan_m, _STEP_M)
+        # The second volume, from the ground to well over the EUT, is for when the plan has it wrong.
+        centre_m = site.table_height_m + eut.height_m / 2 if site.kind == "oats" else scan_m[0]
+        volumes = [(centre_m, eut.height_m), (centre_m, 2 * centre_m)][: 1 + (len(self.heights_m) > 1)]
+        self._profiles = [
+            _height_profile(site, eut.radius_m, *volume, frequency_hz, polarization, self.heights_m)
+            for volume in volumes
+        ]
+
+    def estimate(self, azimuth_deg: Floats, height_m: Floats, power: Floats) -> Estimate:
+        """The readings choose among a few sizes of source, by which makes them the least surprising."""
+        if not len(power):
+            return Estimate(*np.zeros((2, len(self.azimuths_deg), len(self.heights_m))))
+        azimuth_deg, height_m, power = _thinned(
+            azimuth_deg, height_m, power, float(np.clip(40 / self._size, 3, 6))
+        )
+        # Linear interpolation between the grid's heights, as a matrix.
+        place = np.interp(height_m, self.heights_m, np.arange(len(self.heights_m)))
+        weights = np.maximum(0, 1 - np.abs(place[:, None] - np.arange(len(self.heights_m))))
+        around = {size: self._by_azimuth(azimuth_deg, azimuth_deg, size) for size in _SIZES}
+        fits = []
+        for profile in self._profiles:
+            usual, between = weights @ profile.usual, weights @ profile.covariance @ weights.T
+            fits += [
+                _Fit(around[size] * between, misfit, usual, power, size, profile)
+                for size in _SIZES
+                for misfit in _MISFITS
+            ]
+        fit = min(fits, key=lambda fit: fit.surprise)
+
+        across, upwards = (
+            self._by_azimuth(self.azimuths_deg, azimuth_deg, fit.size),
+            weights @ fit.profile.covariance,
+        )
+        mean = fit.scale * (fit.profile.usual + (across * fit.weights) @ upwards)
+        cross = across.astype(np.float32)[:, None, :] * upwards.T.astype(np.float32)
+        whitened = cross.reshape(-1, len(power)) @ fit.whitener.T.astype(np.float32)
+        variance = fit.profile.covariance.diagonal() - np.einsum("ij,ij->i", whitened, whitened).reshape(
+            mean.shape
+        )
+        return Estimate(mean, fit.scale * np.sqrt(fit.variance * np.maximum(variance, 0)))
+
+    def _by_azimuth(self, one_deg: Floats, other_deg: Floats, size: float) -> Floats:
+        half = np.radians(one_deg[:, None] - other_deg) / 2
+        phase = 2 * size * self._size * np.abs(np.sin(half)) + 1e-9
+        return np.asarray((2 * special.j1(phase) / phase * np.cos(half) ** 2) ** 2)
+
+
+@dataclass(frozen=True)
+class _HeightProfile:
+    """Of received power over the grid's heights."""
+
+    usual: Floats
+    covariance: Floats
+
+
+class _Fit:
+    def __init__(
+        self,
+        covariance: Floats,
+        misfit: float,
+        usual: Floats,
+        power: Floats,
+        size: float,
+        profile: _HeightProfile,
+    ) -> None:
+        self.size, self.profile = size, profile
+        self.scale = float(power.sum() / usual.sum())
+        residual = power / self.scale - usual
+        self._lower = linalg.cholesky(
+            covariance + np.diag((misfit * usual) ** 2 + 1e-8), lower=True, check_finite=False
+        )
+        self.weights = linalg.cho_solve((self._lower, True), residual, check_finite=False)
+        # A few readings say little of how much the pattern varies, so start from the random dipoles' 1.
+        self.variance = float(residual @ self.weights + 3) / (len(residual) + 3)
+        self.surprise = (
+            len(residual) * np.log(self.variance * self.scale**2) / 2 + np.log(self._lower.diagonal()).sum()
+        )
+
+    @property
+    def whitener(self) -> Floats:
+        return np.asarray(
+            linalg.solve_triangular(self._lower, np.eye(len(self._lower)), lower=True, check_finite=False)
+        )
+
+
+def _grid(first: float, last: float, step: float) -> Floats:
+    return np.linspace(first, last, int(np.ceil((last - first) / step - 1e-9)) + 1, dtype=np.float64)
+
+
+def _thinned(
+    azimuth_deg: Floats, height_m: Floats, power: Floats, cell_deg: float
+) -> tuple[Floats, Floats, Floats]:
+    """Readings from nearly one place, as their mean."""
+    cells = np.round(azimuth_deg / cell_deg) * 1000 + np.round(height_m / 0.08)
+    _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    azimuth_deg, height_m, power = (
+        np.bincount(cell, values) / counts for values in (azimuth_deg, height_m, power)
+    )
+    return azimuth_deg, height_m, power
+
+
+def _height_profile(
+    site: Site,
+    radius_m: float,
+    centre_m: float,
+    tall_m: float,
+    frequency_hz: float,
+    polarization: Polarization,
+    heights_m: Floats,
+) -> _HeightProfile:
+    """For electric and magnetic dipoles of equal power, spread evenly through a cylinder."""
+    number = np.arange(_SOURCE_PLACES)
+    out_m, angle = radius_m * np.sqrt((number * 0.754877666 + 0.5) % 1), number * 2.39996323
+    up_m = centre_m + tall_m * ((number + 0.5) / _SOURCE_PLACES - 0.5)
+    places_m = np.stack([out_m * np.cos(angle), up_m, out_m * np.sin(angle)], axis=-1)
+    magnetic = np.repeat([False, True], 3)
+    moments = np.vstack([np.eye(3), np.eye(3) / wavenumber(frequency_hz)])
+    antenna_m = np.stack([0 * heights_m, heights_m, 0 * heights_m + site.distance_m], axis=-1)
+    field = site_field(
+        site.kind, magnetic, moments, places_m[:, None], antenna_m[:, None, None], frequency_hz
+    )
+    received = field[..., int(polarization == "V")].reshape(len(heights_m), -1)
+    coherence = np.abs(received @ received.conj().T)
+    coherence /= coherence.max()
+    # For a Gaussian field, the power's covariance is the square of the field's.
+    return _HeightProfile(coherence.diagonal(), coherence**2)

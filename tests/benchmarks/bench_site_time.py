@@ -1,0 +1,136 @@
+"""Site time and error of `auto` beside `conventional`, through the sockets, on simulated sites.
+
+python -m tests.benchmarks.bench_site_time [--random 50] [--site oats|far] [--signals steady|unsteady]
+"""
+
+import argparse
+import csv
+import multiprocessing
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+import labctl
+from labctl.recording.store import open_session
+from tests.benchmarks.random_euts import as_scene, random_eut, true_maximum
+
+REFERENCE = Path(__file__).parents[1] / "data" / "reference"
+SITES = {
+    "oats": ("sim-oats-10m", "cispr32-a-10m", "oats-10m"),
+    "far": ("sim-far-3m", "cispr32-a-far-3m", "far-3m"),
+}
+# Peak minus quasi-peak, from CISPR 16-1-1's pulse response.
+PULSE_RATES = {1000: 4.0, 100: 12.0, 20: 21.0, 10: 26.0}
+
+
+def reference_eut(name, site):
+    eut = yaml.safe_load((REFERENCE / "scenes" / f"{name}.yaml").read_text(encoding="utf-8"))
+    with (REFERENCE / "scene_maxima.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if (row["scene"], row["site"]) == (name, SITES[site][2])]
+    return eut, [float(row["field_dbuv_m"]) for row in rows]
+
+
+def make_unsteady(eut, seed):
+    """Two emitters become pulsed, with their quasi-peak level kept, and two intermittent."""
+    rng = np.random.default_rng(seed)
+    chosen = [eut["emitters"][index] for index in rng.permutation(len(eut["emitters"]))[:4]]
+    for emitter in chosen[:2]:
+        emitter["pulse_rate_hz"] = int(rng.choice(list(PULSE_RATES)))
+        for dipole in emitter["dipoles"]:
+            dipole["moment"] *= 10 ** (PULSE_RATES[emitter["pulse_rate_hz"]] / 20)
+    for emitter in chosen[2:]:
+        emitter.update(on_s=rng.uniform(0.5, 3), off_s=rng.uniform(1, 10))
+
+
+def kind_of(emitter):
+    return "pulsed" if "pulse_rate_hz" in emitter else "intermittent" if "on_s" in emitter else "steady"
+
+
+def where_the_time_went(path):
+    with open_session(path) as session:
+        rows = session.sweeps
+        seconds = rows["finished_s"] - rows["started_s"]
+        shares = {
+            name: float(seconds[rows["purpose"] == name.encode()].sum()) for name in ("survey", "final")
+        }
+        return shares | {"other": session.site_time_s - sum(shares.values())}
+
+
+def run_one(job):
+    which, plan, site, signals = job
+    if isinstance(which, str):
+        eut, truths = reference_eut(which, site)
+    else:
+        eut = random_eut(which)
+        truths = [true_maximum(emitter, site) for emitter in eut["emitters"]]
+    if signals == "unsteady":
+        make_unsteady(eut, int(str(which).removeprefix("eut-")))
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder) / "run.h5"
+        result = labctl.scan(SITES[site][0], plan, out=out, scene=as_scene(eut), limit=SITES[site][1])
+        shares = where_the_time_went(out)
+    if result.status != "complete":
+        raise RuntimeError(f"{eut['name']}: {result.stop_cause}")
+    errors = []
+    for emitter, truth in zip(eut["emitters"], truths, strict=True):
+        near = [
+            e for e in result.emissions if e.final and abs(e.frequency_hz - emitter["frequency_hz"]) < 120e3
+        ]
+        error = max((e.field_dbuv_m for e in near), default=np.nan) - truth
+        # In the FAR some emitters are too far under its limit to be suspects.
+        if (
+            near
+            or truth > result.limit.at(emitter["frequency_hz"]) - result.setup.plan.suspects.margin_db + 1
+        ):
+            errors.append((kind_of(emitter), error, eut["name"], emitter["frequency_hz"]))
+    return result.site_time_s, shares, errors
+
+
+def report(title, runs, baseline_s):
+    times_s = np.array([time_s for time_s, _, _ in runs])
+    ratio = f", {times_s.mean() / baseline_s:.3f} of conventional" if baseline_s else ""
+    shares = ", ".join(f"{name} {np.mean([run[1][name] for run in runs]):.0f} s" for name in runs[0][1])
+    print(f"{title}: mean {times_s.mean():.0f} s ({times_s.min():.0f}-{times_s.max():.0f}){ratio}; {shares}")
+    rows = [row for _, _, errors in runs for row in errors]
+    for kind in sorted({row[0] for row in rows}):
+        own = [row for row in rows if row[0] == kind]
+        errors = np.abs([row[1] for row in own])
+        worst = own[np.nanargmax(errors)]
+        print(
+            f"    {kind}: {len(own)} emitters, {np.isnan(errors).sum()} missed, {np.mean(errors <= 0.5):.1%} within "
+            f"0.5 dB, {np.mean(errors <= 1.5):.1%} within 1.5 dB, mean {np.nanmean(errors):.2f} dB, "
+            f"worst {worst[1]:+.2f} dB ({worst[2]}, {worst[3] / 1e6:g} MHz)",
+            flush=True,
+        )
+    return times_s.mean()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--random", type=int, default=50, help="how many random EUTs")
+    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--reference", type=int, default=10, help="how many of the reference EUTs")
+    parser.add_argument("--site", choices=SITES, default="oats")
+    parser.add_argument("--signals", choices=("steady", "unsteady"), default="steady")
+    parser.add_argument("--plans", default="conventional,auto")
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    sets = {
+        "reference": [f"eut-{10 + number}" for number in range(options.reference)],
+        "random": list(range(options.first_seed, options.first_seed + options.random)),
+    }
+    with multiprocessing.get_context("spawn").Pool(options.jobs) as pool:
+        for name, euts in sets.items():
+            baseline_s = None
+            for plan in options.plans.split(",") if euts else ():
+                runs = pool.map(
+                    run_one, [(eut, plan, options.site, options.signals) for eut in euts], chunksize=1
+                )
+                mean_s = report(f"{plan}, {len(euts)} {name} EUTs", runs, baseline_s)
+                baseline_s = mean_s if plan == "conventional" else baseline_s
+
+
+if __name__ == "__main__":
+    main()
