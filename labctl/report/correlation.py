@@ -32,7 +32,8 @@ from labctl.report.document.blocks import (
 from labctl.report.document.typeset import write_pdf
 from labctl.report.files import check_destination
 from labctl.report.limit_figure import limit_figure
-from labctl.report.session_figures import POLARIZATION_NAMES, correlation_figure, marks, sites_figure
+from labctl.report.model_figures import POLARIZATION_NAMES
+from labctl.report.session_figures import correlation_figure, marks, sites_figure
 from labctl.version import __version__
 from labctl.workflows.derive import derive_limit
 

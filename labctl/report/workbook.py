@@ -100,8 +100,8 @@ def _add_sheet(
     """The headings are always in row 2, under the title and the marks."""
     sheet, rows = book.create_sheet(title), iter(rows)
     headings, sample = [_heading(key) for key in keys], list(islice(rows, 100))
-    for index, heading in enumerate(headings):
-        longest = max([len(heading), *(len(row[index]) for row in sample if isinstance(row[index], str))])  # type: ignore[arg-type]
+    for index in range(len(headings)):
+        longest = max(len(text) for row in [headings, *sample] if isinstance(text := row[index], str))
         sheet.column_dimensions[get_column_letter(index + 1)].width = min(max(longest + 3, 14), 100)
     sheet.freeze_panes = "A3"
     banner = WriteOnlyCell(sheet, " · ".join([title, *marked]))

@@ -12,7 +12,12 @@ Tone = Literal["plain", "good", "doubt", "bad"]
 def number(value: float | None, digits: int = 2) -> str:
     if value is None or not math.isfinite(value):
         return "–"
-    return f"{value + 0.0:.{digits}f}".replace("-", "−")
+    return f"{value:z.{digits}f}".replace("-", "−")
+
+
+def margin(margin_db: float | None) -> str:
+    """Keeps its sign however small, since that decides the verdict."""
+    return number(None) if margin_db is None else "−" * (margin_db < 0) + number(abs(margin_db))
 
 
 def megahertz(frequency_hz: float) -> str:

@@ -11,6 +11,7 @@ from labctl.report.document.blocks import (
     column,
     counted,
     facts,
+    margin,
     megahertz,
     number,
     panel,
@@ -39,6 +40,11 @@ def why_no_verdict(result: Result) -> str:
     return "Levels from eq. 13 as printed cannot be compared with a limit."
 
 
+def _prose(sentences: list[str]) -> list[str]:
+    """Backticks are a terminal's quotation marks."""
+    return [sentence.replace("`", "'") for sentence in sentences]
+
+
 def verdict_panel(result: Result) -> Block:
     if not (result.verdict and result.limit):
         return panel("No verdict", why_no_verdict(result))
@@ -49,10 +55,10 @@ def verdict_panel(result: Result) -> Block:
     if judged := [each for each in result.emissions if each.margin_db is not None]:
         worst = max([each for each in judged if each.final] or judged, key=severity)
         text += (
-            f" Least margin{' of a final reading' * worst.final}: {number(worst.margin_db)} dB at "
+            f" Least margin{' of a final reading' * worst.final}: {margin(worst.margin_db)} dB at "
             f"{megahertz(worst.frequency_hz)} MHz {worst.polarization} ({worst.detector})."
         )
-    return panel(verdict.outcome, text, items + verdict.remarks, _VERDICT_TONES[verdict.outcome])
+    return panel(verdict.outcome, text, _prose(items + verdict.remarks), _VERDICT_TONES[verdict.outcome])
 
 
 def _judged(emission: Emission, result: Result) -> tuple[Tone, list[str]]:
@@ -94,7 +100,7 @@ def emissions_section(result: Result) -> Section:
             _DETECTORS.get(each.detector, "?"),
             *map(number, (each.reading_dbuv, each.antenna_factor_db, each.loss_db, each.gain_db)),
             number(each.field_dbuv_m),
-            *(map(number, (each.limit_dbuv_m, each.margin_db)) if result.verdict else ()),
+            *((number(each.limit_dbuv_m), margin(each.margin_db)) if result.verdict else ()),
             " ".join(notes),
         ]
         for each, (_, notes) in zip(result.emissions, judged, strict=True)
@@ -182,4 +188,4 @@ def verdict_section(result: Result) -> Section:
         ("Decision rule", verdict.decision_rule),
         ("Verdict", verdict.outcome),
     ]
-    return section("verdict", title, facts(rows), bullets(verdict.reasons + verdict.remarks))
+    return section("verdict", title, facts(rows), bullets(_prose(verdict.reasons + verdict.remarks)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from labctl.errors import InputError
@@ -90,8 +90,7 @@ def caveats_panel(warnings: Sequence[str]) -> Block | None:
 
 
 def duration(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    return f"{minutes} min {seconds:02d} s" if minutes else f"{seconds} s"
+    return str(timedelta(seconds=round(seconds)))
 
 
 def tested_on(setup: Setup) -> str:
@@ -105,7 +104,11 @@ def site_facts(result: Result) -> Facts:
     widths = ", ".join(f"{rbw_hz / 1e3:g} kHz" for rbw_hz in result.rbws_hz)
     bands = [
         describe_band(band.start_hz, band.stop_hz)
-        + (f" with '{band.antenna}'" if len(site.antennas) > 1 and setup.tables_for(number, "H") else "")
+        + (
+            f" with '{band.antenna}'"
+            if len(site.antennas) > 1 and any(t.band == number for t in setup.tables)
+            else ""
+        )
         for number, band in enumerate(setup.bands)
     ]
     return [
@@ -141,7 +144,7 @@ def _scan_facts(result: Result) -> Facts:
         + (f", within {plan.suspects.margin_db:g} dB of the limit" if result.limit else "")
         + f"; {plan.final.dwell_s:g} s each, or {plan.final.watch_s:g} s if one fluctuates near the limit"
     )
-    extent = f"{counted(result.sweeps, 'sweep')} in {duration(result.site_time_s)}"
+    extent = f"{counted(result.sweeps, 'sweep')} in {duration(result.site_time_s)} (h:min:s)"
     return [
         ("Turntable", turn if plan.turn_deg else "Not turned"),
         ("Method", f"Plan '{plan.name}'. {_METHODS[plan.method]}"),
@@ -160,16 +163,16 @@ def limit_facts(limit: Limit) -> Facts:
 
 
 def instruments_table(setup: Setup) -> Block | None:
+    rows: list[tuple[str, ...]] = []
     if setup.origin == "import":
         titles = {"Trace file": 2, "Instrument": 2, "Unit": 0.8, "SHA-256 of the file": 3.2}
         rows = [(each.file, each.instrument or "–", each.unit, each.sha256) for each in setup.imported]
     else:
-        titles = {"Instrument": 1, "Maker and model": 2.2, "Serial": 1.4, "Firmware": 1, "Driver": 1.1}
-        rows = []
+        titles = {"Instrument": 1, "Maker and model": 2.3, "Serial": 2.1, "Firmware": 1, "Driver": 1.2}
         for role, each in setup.instruments.items():
             model = f"{each.maker} {each.model}".strip() or each.idn
             cells = (role.capitalize(), model, each.serial, each.firmware, each.driver)
-            rows.append(tuple(cell or "–" for cell in cells))  # type: ignore[arg-type]
+            rows.append(tuple(cell or "–" for cell in cells))
     return table([column(title, text=True, width=width) for title, width in titles.items()], rows)
 
 

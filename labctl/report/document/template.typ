@@ -32,7 +32,8 @@
 #set list(indent: 1pt, spacing: 0.75em)
 #set page(
   paper: paper,
-  margin: (x: 18mm, top: 26mm, bottom: 22mm),
+  margin: (x: 18mm, top: 26mm, bottom: 24mm),
+  footer-descent: 10mm,
   header: context if here().page() > 1 {
     set text(size: 7.5pt, fill: muted)
     block(stroke: (bottom: hairline), inset: (bottom: 4pt), grid(
@@ -77,12 +78,12 @@
   })
 }
 
-#let facts(it) = table(
+#let facts(it) = block(breakable: it.rows.flatten().join().len() > 1200, table(
   columns: (40mm, 1fr),
   stroke: (_, y) => if y > 0 { (top: hairline) },
   inset: (left: 0pt, right: 6pt, y: 3.8pt),
   ..it.rows.map(((label, value)) => (text(fill: muted, label), wrapped(value))).flatten(),
-)
+))
 
 #let data-table(it) = {
   set text(size: if it.columns.len() > 9 { 6.8pt } else { 7.5pt })
@@ -96,9 +97,10 @@
   block(breakable: it.rows.len() > 8 or it.rows.any(row => row.cells.any(cell => cell.len() > 300)), table(
     columns: it.columns.map(column => if column.width > 0 { column.width * 1fr } else { auto }),
     align: it.columns.map(column => if column.align == "left" { left } else { right }),
-    stroke: (bottom: hairline),
+    stroke: (x: none, top: none, bottom: hairline),
     inset: (x: 3.5pt, y: 3.6pt),
-    table.header(..it.columns.map(column => table.cell(fill: accent, head(column)))),
+    fill: (_, y) => if y == 0 { accent },
+    table.header(..it.columns.map(head)),
     ..it.rows.map(cells).flatten(),
   ))
 }
@@ -107,7 +109,7 @@
   columns: (1fr, 1fr),
   gutter: 6mm,
   ..it.items.map(item => figure(
-    image(item.file, width: 100%, height: 66mm, fit: "contain"),
+    block(fill: luma(245), image(item.file, width: 100%, height: 63mm, fit: "contain")),
     caption: wrapped(item.caption),
     kind: "photograph",
     supplement: [Photograph],
@@ -134,7 +136,11 @@
   "photographs": photographs,
   "signatures": signatures,
 )
-#let draw(blocks) = for it in blocks { drawers.at(it.kind)(it) }
+#let draw(blocks) = for (index, it) in blocks.enumerate() {
+  let leads-in = it.kind == "paragraph" and index + 1 < blocks.len()
+  set block(sticky: true) if leads-in
+  drawers.at(it.kind)(it)
+}
 
 // ---- The document ----
 
@@ -165,8 +171,5 @@
   draw(section.blocks)
 }
 
-#block(above: 8mm, width: 100%, breakable: false, align(center)[
-  #text(size: 7.5pt, fill: muted, closing)
-
-  *End of report*
-])
+// Placed, so that it never takes a page of its own.
+#place(center, dy: 4mm, text(size: 7.5pt)[*End of report.* #text(fill: muted, closing)])

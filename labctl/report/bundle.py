@@ -1,0 +1,49 @@
+"""A PDF report, with its tables beside it as XLSX and CSV."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from labctl.limits.limit import Limit
+from labctl.postprocess.correlation import Correlation
+from labctl.postprocess.result import Result
+from labctl.report.correlation import write_correlation_report
+from labctl.report.emission import write_emission_report
+from labctl.report.exports import factor_table, result_tables, write_table
+from labctl.report.files import check_destination
+from labctl.report.workbook import write_correlation_workbook, write_workbook
+
+
+@dataclass(frozen=True)
+class Bundle:
+    files: list[Path]
+    warnings: list[str]
+
+
+def write_emission_bundle(result: Result, out: Path, template: Path | None = None) -> Bundle:
+    tables = result_tables(result)
+    workbook, *sheets = _beside(out, tables)
+    warnings = write_emission_report(result, out, template=template)
+    write_workbook(result, workbook)
+    for path, table in zip(sheets, tables.values(), strict=True):
+        write_table(path, table, result)
+    return Bundle([out, workbook, *sheets], warnings)
+
+
+def write_correlation_bundle(
+    correlation: Correlation, out: Path, oats_limit: Limit | None = None, template: Path | None = None
+) -> Bundle:
+    workbook, sheet = _beside(out, ["factors"])
+    warnings = write_correlation_report(correlation, out, oats_limit=oats_limit, template=template)
+    write_correlation_workbook(correlation, workbook)
+    write_table(sheet, factor_table(correlation), correlation.far, correlation.oats)
+    return Bundle([out, workbook, sheet], warnings)
+
+
+def _beside(pdf: Path, tables: Iterable[str]) -> list[Path]:
+    """The workbook's name and each table's, all checked before any file is written."""
+    check_destination(pdf, ".pdf")
+    paths = [pdf.with_suffix(".xlsx"), *(pdf.with_name(f"{pdf.stem}-{name}.csv") for name in tables)]
+    for path in paths:
+        check_destination(path, path.suffix)
+    return paths
