@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from labctl.cli import cal_library
+from labctl.cli import cal_library, cal_usage
 from labctl.cli.cal_options import (
     AllRowsFlag,
     ColumnFlag,
@@ -129,3 +129,4 @@ app.command("list")(cal_library.list_devices)
 app.command()(cal_library.show)
 app.command()(cal_library.diff)
 app.command()(cal_library.retire)
+app.command("used-by")(cal_usage.used_by)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from labctl.cli import options
+from labctl.cli.cal_options import ColumnFlag, FrequencyUnitFlag, LibraryFlag
 from labctl.cli.output import JsonFlag, note, print_json, say
 from labctl.cli.summary import print_factors, warn_all
 from labctl.errors import InputError
@@ -37,9 +38,9 @@ def correlate_command(
     oats_table: Annotated[
         list[str] | None, typer.Option(metavar="NAME=SOURCE", help="As --table, for the OATS only.")
     ] = None,
-    library: options.LibraryFolder = None,
-    frequency_unit: options.FrequencyUnit = None,
-    column: options.Column = None,
+    library: LibraryFlag = None,
+    frequency_unit: FrequencyUnitFlag = None,
+    column: ColumnFlag = None,
     eq13: options.Eq13Form = "correct",
     as_json: JsonFlag = False,
 ) -> None:

@@ -43,9 +43,6 @@ Tables = Annotated[
         "--table", metavar="NAME=SOURCE", help="Re-evaluate with another file or calibration for a table."
     ),
 ]
-LibraryFolder = Annotated[Path | None, typer.Option("--library", help="The calibration library.")]
-FrequencyUnit = Annotated[str | None, typer.Option(help="Of files that do not say: Hz, kHz, MHz or GHz.")]
-Column = Annotated[str | None, typer.Option(help="Of files with several: a name, or a number from 1.")]
 
 
 def described(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from labctl.cli import options
+from labctl.cli.cal_options import ColumnFlag, FrequencyUnitFlag, LibraryFlag
 from labctl.cli.output import JsonFlag, note, say, warn
 from labctl.cli.summary import exit_on_fail, show_result
 
@@ -25,9 +26,9 @@ def replay_command(
     limit: options.LimitName = None,
     convert_limit: options.ConvertLimit = False,
     table: options.Tables = None,
-    library: options.LibraryFolder = None,
-    frequency_unit: options.FrequencyUnit = None,
-    column: options.Column = None,
+    library: LibraryFlag = None,
+    frequency_unit: FrequencyUnitFlag = None,
+    column: ColumnFlag = None,
     eq13: options.Eq13Form = "correct",
     transcript: Annotated[
         Path | None, typer.Option(help="Also write the instrument commands to this file.")

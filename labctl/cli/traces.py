@@ -1,12 +1,16 @@
 """`labctl traces`: traces that analyzers and receivers saved."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import typer
 
+from labctl.cli import options
 from labctl.cli.cal_options import AllRowsFlag, ColumnFlag, DecimalFlag, FrequencyUnitFlag, PlotFlag, chosen
 from labctl.cli.output import JsonFlag, print_json, say
+from labctl.cli.summary import exit_on_fail, show_result
+from labctl.errors import InputError
 
 app = typer.Typer(help="Traces saved by analyzers and receivers.", no_args_is_help=True)
 
@@ -51,3 +55,93 @@ def read(
     say(", ".join(filter(None, facts)))
     say(f"Highest: {trace.level[highest]:.2f} {trace.unit} at {format_frequency(frequency_hz[highest])}")
     cal_output.print_columns(frequency_hz, {f"Level ({trace.unit})": trace.level}, all_rows, [highest])
+
+
+def _each(flag: str, given: list[str] | None, count: int, parse: Callable[[str], Any]) -> list[Any]:
+    """A flag's value for each file: given once for all, or once for each in order."""
+    words = [word.strip() for text in given or [] for word in text.split(",")]
+    if len(words) not in (0, 1, count):
+        raise InputError(
+            f"{flag} has {len(words)} values for {count} files. Give one for all, or one for each."
+        )
+    values = [parse(word) for word in words] or [None]
+    return values * (count // len(values))
+
+
+def _polarization(word: str) -> str:
+    if word.lower() not in ("h", "v", "horizontal", "vertical"):
+        raise InputError(f"The polarisation is H or V, not '{word}'.")
+    return word[0].upper()
+
+
+def _height_m(word: str) -> float:
+    from labctl.config.quantities import parse_length
+
+    if not 0 < (height_m := parse_length(word)) <= 10:
+        raise InputError(f"An antenna height of {height_m:g} m is not plausible. Give metres, or the unit.")
+    return height_m
+
+
+@app.command("import")
+def import_command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+    site: options.SiteName,
+    polarization: Annotated[
+        list[str], typer.Option(metavar="H|V", help="One for all files, or one each: H,V.")
+    ],
+    out: Annotated[Path, typer.Option(help="The new session file (.h5).")],
+    azimuth: Annotated[
+        list[str] | None, typer.Option(metavar="DEG", help="One for all, or one each.")
+    ] = None,
+    height: Annotated[list[str] | None, typer.Option(metavar="M", help="One for all, or one each.")] = None,
+    unit: UnitFlag = None,
+    column: ColumnFlag = None,
+    frequency_unit: FrequencyUnitFlag = None,
+    decimal: DecimalFlag = None,
+    detector: Annotated[
+        Literal["peak", "quasi-peak", "average"] | None, typer.Option(help="If the files do not say.")
+    ] = None,
+    antenna: Annotated[str | None, typer.Option(help="Which of the site's antennas was used.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="F", help="Leave out lower frequencies.")] = None,
+    stop: Annotated[str | None, typer.Option(metavar="F", help="Leave out higher frequencies.")] = None,
+    corrected: Annotated[
+        bool | None,
+        typer.Option("--corrected/--raw", help="Whether the analyzer has applied the whole path already."),
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option("--date", help="When they were measured; picks the calibrations.")
+    ] = None,
+    limit: options.LimitName = None,
+    convert_limit: options.ConvertLimit = False,
+    allow_overdue: options.AllowOverdue = False,
+    details: options.DetailsFile = None,
+    eut: options.Eut = None,
+    operator: options.OperatorName = None,
+    source_height: options.SourceHeight = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Make a session from saved traces, to replay, correlate and report."""
+    from labctl.config.quantities import parse_angle, parse_day, parse_frequency
+    from labctl.workflows.trace_import import TraceFile, TraceOptions, import_traces
+
+    places = (
+        _each("--polarization", polarization, len(files), _polarization),
+        _each("--azimuth", azimuth, len(files), parse_angle),
+        _each("--height", height, len(files), _height_m),
+    )
+    start_hz, stop_hz = (parse_frequency(text) if text else None for text in (start, stop))
+    result = import_traces(
+        list(map(TraceFile, files, *places)),
+        site=site,
+        out=out,
+        options=TraceOptions(
+            unit, column, frequency_unit, chosen(decimal), detector, antenna, start_hz, stop_hz, corrected
+        ),
+        limit=limit,
+        convert_limit=convert_limit,
+        measured_on=parse_day(day) if day else None,
+        allow_overdue=allow_overdue,
+        **options.described(details, eut, operator, source_height),
+    )
+    show_result(result, as_json)
+    exit_on_fail(result)

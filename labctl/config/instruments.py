@@ -8,6 +8,7 @@ from labctl.config.document import Model
 from labctl.config.quantities import Decibels, Degrees, Metres, Seconds
 
 HAND_OPERATED = "manual"
+NO_ANALYZER = "none"
 
 
 class Instrument(Model):

@@ -65,6 +65,11 @@ def parse_lengths(text: str) -> list[float]:
         return quantities.parse_quantities(text, LENGTH)
 
 
+def parse_angle(text: str) -> float:
+    with _reading("angle"):
+        return quantities.parse_quantity(text, ANGLE)
+
+
 def parse_decibels(text: str) -> float:
     with _reading("value in dB"):
         return quantities.parse_quantity(text, LEVEL)

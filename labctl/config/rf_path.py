@@ -20,6 +20,7 @@ class TableSource(Model):
     interpolation: Literal["linear", "log"] | None = None
     from_gain: bool = False
     sign: Literal["keep", "flip"] | None = None
+    decimal: Literal["point", "comma"] | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -27,7 +28,14 @@ class TableSource(Model):
             raise ValueError("give either `file` (a table) or `device` (an entry of the calibration library)")
         if self.file is not None and self.pin is not None:
             raise ValueError("`pin` picks one of a device's calibrations, so it needs `device`, not `file`")
-        reading = (self.frequency_unit, self.column, self.interpolation, self.from_gain, self.sign)
+        reading = (
+            self.frequency_unit,
+            self.column,
+            self.interpolation,
+            self.from_gain,
+            self.sign,
+            self.decimal,
+        )
         if self.device is not None and any(reading):
             raise ValueError(
                 "options for reading a file go with `file`; for a device, give them to `cal add`"

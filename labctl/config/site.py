@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from labctl.config.document import Document
 from labctl.config.instruments import (
     HAND_OPERATED,
+    NO_ANALYZER,
     AnalyzerSetup,
     Instrument,
     MastSetup,
@@ -30,10 +31,11 @@ class Site(Document):
     antenna_height_m: Metres | None = Field(None, gt=0, le=10)
     """Where the antenna stands if there is no mast."""
     has_ambients: bool = False
-    analyzer: AnalyzerSetup
-    turntable: TurntableSetup
+    analyzer: AnalyzerSetup = AnalyzerSetup(driver=NO_ANALYZER)
+    """Left out, with the positioners, by a lab that only imports saved traces."""
+    turntable: TurntableSetup = TurntableSetup(driver=HAND_OPERATED)
     mast: MastSetup | None = None
-    polarizer: PolarizerSetup
+    polarizer: PolarizerSetup = PolarizerSetup(driver=HAND_OPERATED)
     library: str | None = None
     antennas: list[Antenna] = Field(min_length=1)
     path: list[PathElement]
@@ -41,11 +43,13 @@ class Site(Document):
     simulation: Simulation | None = None
 
     @model_validator(mode="after")
-    def _has_a_height(self) -> Self:
-        if self.kind == "oats" and self.mast is None:
-            raise ValueError("an OATS needs a `mast` (with `driver: manual` if it is raised by hand)")
-        if self.mast is None and self.antenna_height_m is None:
-            raise ValueError("without a `mast`, give the antenna's fixed height as `antenna_height_m`")
+    def _has_its_positioners(self) -> Self:
+        needed = ["turntable", "polarizer", *(["mast"] if self.kind == "oats" else [])]
+        for key in needed if self.can_scan else ():
+            if key not in self.model_fields_set or getattr(self, key) is None:
+                raise ValueError(
+                    f"the key `{key}` is missing; give it `driver: manual` if it is moved by hand"
+                )
         if self.kind == "far" and self.antenna_height_m is None:
             raise ValueError("a FAR has no height scan: give the antenna's height as `antenna_height_m`")
         return self
@@ -57,7 +61,7 @@ class Site(Document):
             raise ValueError("`antennas`: give each antenna a `name` of its own")
         for antenna in self.antennas:
             lowest_m, highest_m = self.heights_m(antenna, "V")
-            if lowest_m > highest_m:
+            if lowest_m > highest_m and self.can_scan:
                 raise ValueError(
                     f"`antennas`: '{antenna.name}' cannot be vertical at any height that the site allows; "
                     "check its `vertical_lowest_m` and `vertical_highest_m`"
@@ -72,9 +76,15 @@ class Site(Document):
                     f"`{role}.address` cannot go with `simulation`, which starts its own instruments. "
                     "Remove `simulation` to use real ones"
                 )
-            if not (self.simulation or instrument.address or instrument.driver == HAND_OPERATED):
+            if not (
+                self.simulation or instrument.address or instrument.driver in (HAND_OPERATED, NO_ANALYZER)
+            ):
                 raise ValueError(f"`{role}.address` is missing: give its VISA address")
         return self
+
+    @property
+    def can_scan(self) -> bool:
+        return self.analyzer.driver != NO_ANALYZER
 
     @property
     def instruments(self) -> dict[str, Instrument]:

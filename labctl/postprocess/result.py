@@ -20,6 +20,7 @@ from labctl.recording.session import Session
 from labctl.recording.setup import Setup
 
 SIMULATED = "SIMULATED: no real instrument took these readings."
+_SIMULATED_PROFILE = "SIMULATED: the traces were imported with the profile of a simulated site."
 AS_PRINTED = (
     "EQ. 13 AS PRINTED: the antenna factor is subtracted, so these levels are 20-50 dB too low. "
     "For comparing with the paper only; there is no verdict."
@@ -77,7 +78,7 @@ class Result:
             "was failed", "failed"
         )
         warnings = [
-            *([SIMULATED] if self.simulated else []),
+            *([SIMULATED if self.setup.origin == "scan" else _SIMULATED_PROFILE] if self.simulated else []),
             *([AS_PRINTED] if self.eq13 == "as-printed" else []),
             *([incomplete.strip()] if self.status != "complete" else []),
             *self.overrides,

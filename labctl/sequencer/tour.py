@@ -2,8 +2,6 @@
 
 from itertools import pairwise
 
-import numpy as np
-
 from labctl.config.site import Site
 from labctl.events import Position
 from labctl.sequencer.route import move_s
@@ -15,16 +13,16 @@ def plan_tour(
     """Each errand's number with one of its places, in order, and the travel time."""
     places = [here, *(place for errand in errands for place in errand)]
     owner = [-1, *(number for number, errand in enumerate(errands) for _ in errand)]
-    cost = np.array([[move_s(site, start, end) for end in places] for start in places]).tolist()
+    cost = [[move_s(site, start, end) for end in places] for start in places]
 
     def length(path: list[int]) -> float:
-        return sum(cost[start][end] for start, end in pairwise(path))  # type: ignore[no-any-return]
+        return sum(cost[start][end] for start, end in pairwise(path))
 
     def inserted(path: list[int], errand: int) -> list[int]:
         def detour(choice: tuple[int, int]) -> float:
             place, at = choice
             onward = cost[place][path[at]] - cost[path[at - 1]][path[at]] if at < len(path) else 0.0
-            return cost[path[at - 1]][place] + onward  # type: ignore[no-any-return]
+            return cost[path[at - 1]][place] + onward
 
         choices = [
             (p, at) for p in range(len(places)) if owner[p] == errand for at in range(1, len(path) + 1)

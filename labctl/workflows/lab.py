@@ -6,7 +6,7 @@ from pathlib import Path
 from labctl.config.document import SHIPPED
 
 _COPIED = {
-    "sites": ("templates/my-*.yaml", "sites/sim-*.yaml"),
+    "sites": ("templates/my-*.yaml", "templates/saved-traces.yaml", "sites/sim-*.yaml"),
     "plans": ("plans/*.yaml",),
     "limits": ("limits/cispr32-b-10m.yaml",),
     "scenes": ("scenes/*.yaml",),

@@ -29,7 +29,7 @@ def load_site(name_or_path: str | Path) -> tuple[Site, Path, str]:
     path = find_document(name_or_path, "sites")
     text = read_text(path)
     site = parse_document(Site, text, str(path))
-    for role, instrument in site.instruments.items():
+    for role, instrument in site.instruments.items() if site.can_scan else ():
         known = analyzer_drivers() if role == "analyzer" else positioner_drivers()
         if instrument.driver not in known:
             raise InputError(
@@ -85,6 +85,10 @@ def prepare(
 ) -> Setup:
     """Site, plan, scene and limit are shipped names or files. The plan is `auto` with a limit, else `max-hold`."""
     profile, path, text = load_site(site)
+    if not profile.can_scan:
+        raise InputError(
+            f"{path}: the key `analyzer` is missing. Without it a profile serves only `traces import`."
+        )
     if plan is None:
         plan = "max-hold" if limit is None else "conventional" if profile.needs_stepping else "auto"
     if not isinstance(plan, Plan):

@@ -40,8 +40,9 @@ def path_tables(
 
 
 def _as_keys(message: str) -> str:
-    flags = [flag for flag in ("frequency-unit", "column", "from-gain", "sign") if f"--{flag}" in message]
-    return "".join(f" In a profile, --{flag} is the key `{flag.replace('-', '_')}`." for flag in flags)
+    flags = ("frequency-unit", "column", "from-gain", "sign", "decimal")
+    keys = [f"--{flag} is the key `{flag.replace('-', '_')}`" for flag in flags if f"--{flag}" in message]
+    return f" In a profile, {' and '.join(keys)}." if keys else ""
 
 
 def _elements(site: Site, band: Band) -> Iterator[tuple[str, Kind, TableSource]]:
@@ -66,7 +67,12 @@ def _load(
 ) -> Iterator[UsedTable]:
     if source.file is not None:
         options = ReadOptions(
-            source.frequency_unit, source.column, source.interpolation, source.from_gain, source.sign
+            source.frequency_unit,
+            source.column,
+            source.interpolation,
+            source.from_gain,
+            source.sign,
+            source.decimal,
         )
         # A profile written on Windows should open anywhere.
         yield from_file(folder / source.file.replace("\\", "/"), name, kind, band, options)

@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from pathlib import Path
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class TraceOptions:
     unit: str | None = None
     column: str | None = None
     frequency_unit: str | None = None
+    decimal: Literal["point", "comma"] | None = None
     detector: Detector | None = None
     antenna: str | None = None
     start_hz: float | None = None
@@ -130,7 +131,11 @@ def import_traces(
 
 def _load(file: TraceFile, site: Site, options: TraceOptions) -> _Loaded:
     saved = read_trace(
-        file.path, unit=options.unit, column=options.column, frequency_unit=options.frequency_unit
+        file.path,
+        unit=options.unit,
+        column=options.column,
+        frequency_unit=options.frequency_unit,
+        decimal=options.decimal,
     )
     corrected = saved.unit == "dBuV/m"
     if corrected and options.corrected is False:

@@ -1,4 +1,4 @@
-"""Does reading grow linearly? Run as `python -m tests.calibration.bench_reading`."""
+"""Does reading grow linearly? Run as `python -m tests.benchmarks.bench_reading`."""
 
 import csv
 import io
