@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn
 from rich.progress import Progress as Bar
@@ -81,7 +81,33 @@ class Terminal:
             return Review(_ask_frequencies("add"), _ask_frequencies("drop"))
 
 
+def is_interactive() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
+def _discard_typeahead() -> None:
+    """An Enter pressed twice, or during the scan, must not confirm a step that nobody has read."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        with suppress(termios.error, OSError):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
+def ask_yes_or_no(question: str) -> bool:
+    while (answer := ask(f"{question} [yes/no]").lower()) not in ("y", "yes", "n", "no"):
+        pass
+    return answer.startswith("y")
+
+
 def ask(question: str) -> str:
+    if is_interactive():
+        _discard_typeahead()
     stderr.print(f"{question} ", end="", style="bold", soft_wrap=True)
     if not (line := sys.stdin.readline()):
         raise InputError(f"Nobody answered, as the input has ended: {question} Run this in a terminal.")

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -45,7 +45,8 @@ def free_bytes(path: Path) -> int:
 
 @contextmanager
 def exclusive(lock_file: Path, refusal: str) -> Iterator[None]:
-    lock = FileLock(lock_file, thread_local=False)
+    """The file stays, and any user of this computer may lock it next."""
+    lock = FileLock(lock_file, mode=0o666, thread_local=False)
     try:
         lock.acquire(timeout=0)
     except Timeout:
@@ -53,7 +54,21 @@ def exclusive(lock_file: Path, refusal: str) -> Iterator[None]:
     try:
         yield
     finally:
-        # Only while it is held can the file go without two runs ever holding one each.
-        with suppress(OSError):
-            lock_file.unlink()
         lock.release()
+
+
+@contextmanager
+def exclusive_without_trace(lock_file: Path, refusal: str) -> Iterator[None]:
+    """The file goes afterwards."""
+    with ExitStack() as stack:
+        # Its last holder may remove it between our opening and our locking. A lock on a removed file keeps
+        # nobody out, and older versions of filelock do not notice.
+        with lock_file.open("ab") as witness:
+            stack.enter_context(exclusive(lock_file, refusal))
+            if not (lock_file.exists() and os.path.samestat(os.fstat(witness.fileno()), lock_file.stat())):
+                raise InputError(refusal)
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows refuses, and there filelock removes it
+                lock_file.unlink()

@@ -53,7 +53,8 @@ def write(path: Path, session: Session) -> None:
     try:
         with replacing(path) as partial, _ForgivingFile(partial, "w+") as raw:
             try:
-                with h5py.File(raw, "w") as file:
+                # From this version of its format on, HDF5 checksums its own structures.
+                with h5py.File(raw, "w", libver=("v108", "v108")) as file:
                     _fill(file, session)
             finally:
                 if raw.error:
@@ -109,9 +110,10 @@ def _write_transcript(file: h5py.File, session: Session) -> None:
     text = file.create_dataset(
         "transcript", (0,), "u1", maxshape=(None,), chunks=(_TEXT_CHUNK,), compression=1, fletcher32=True
     )
-    pending = bytearray()
+    pending, digest = bytearray(), hashlib.sha256()
 
     def flush() -> None:
+        digest.update(pending)
         text.resize((len(text) + len(pending),))
         text[len(text) - len(pending) :] = np.frombuffer(bytes(pending), "u1")
         pending.clear()
@@ -121,6 +123,7 @@ def _write_transcript(file: h5py.File, session: Session) -> None:
         if len(pending) >= _TEXT_CHUNK:
             flush()
     flush()
+    text.attrs["sha256"] = _text(digest.hexdigest())
 
 
 def _offsets(rows: Rows) -> list[int]:
@@ -187,9 +190,12 @@ def _load(path: Path, file: h5py.File) -> Session:
 
     def read_transcript() -> Iterator[bytes]:
         with _reading(path):
-            text = file["transcript"]
+            text, digest = file["transcript"], hashlib.sha256()
             for start in range(0, len(text), _TEXT_CHUNK):
-                yield text[start : start + _TEXT_CHUNK].tobytes()
+                digest.update(part := text[start : start + _TEXT_CHUNK].tobytes())
+                yield part
+            if digest.hexdigest() != text.attrs["sha256"].decode():
+                raise damaged(path, "its transcript does not match its checksum")
 
     log = [Logged(**entry) for entry in json.loads(file["log"][()])]
     axes = [file[f"axes_hz/{number}"][()] for number in range(len(file.get("axes_hz", ())))]

@@ -4,10 +4,11 @@ import hashlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from labctl.errors import InputError
 from labctl.recording import hdf5, journal
-from labctl.recording.files import exclusive
+from labctl.recording.files import exclusive_without_trace
 from labctl.recording.recorder import Recorder, start_journal, unseal
 from labctl.recording.session import Session
 from labctl.recording.setup import Setup
@@ -39,8 +40,8 @@ def open_session(path: str | Path) -> Iterator[Session]:
     path = session_path(path)
     unsealed = journal.journal_path(path)
     # A journal holds all that the HDF5 file beside it does, and perhaps more.
-    if unsealed.is_file():
-        with unsealed.open("rb") as file:
+    if file := _opened(unsealed):
+        with file:
             session = journal.scan(unsealed, file).session(unsealed, file)
             _refuse_stranger(path, session)
             yield session
@@ -49,6 +50,17 @@ def open_session(path: str | Path) -> Iterator[Session]:
             yield session
     else:
         raise InputError(f"There is no session at {path}. Check the name and the folder.")
+
+
+def _opened(path: Path) -> BinaryIO | None:
+    try:
+        return path.open("rb") if path.is_file() else None
+    except FileNotFoundError:  # its run has sealed it this very moment
+        return None
+
+
+def is_sealed(path: Path) -> bool:
+    return not journal.journal_path(path).exists()
 
 
 def _refuse_stranger(path: Path, unsealed: Session) -> None:
@@ -73,7 +85,7 @@ def file_sha256(session: Session) -> str:
 def lock_session(path: Path) -> AbstractContextManager[None]:
     path.parent.mkdir(parents=True, exist_ok=True)
     refusal = f"Another run is writing {path}. Wait for it to end, or choose another name."
-    return exclusive(path.with_name(f".{path.name}.lock"), refusal)
+    return exclusive_without_trace(path.with_name(f".{path.name}.lock"), refusal)
 
 
 def begin(path: Path, setup: Setup) -> Recorder:
@@ -92,11 +104,10 @@ def reopen(path: Path) -> Recorder:
 
 
 def seal(path: Path) -> None:
-    unsealed = journal.journal_path(path)
-    if not unsealed.exists():
+    if is_sealed(path):
         return
     with open_session(path) as session:
         hdf5.write(path, session)
     # On Windows a reader may hold the journal open. Left behind, it only repeats the HDF5 file.
     with suppress(PermissionError):
-        unsealed.unlink()
+        journal.journal_path(path).unlink()

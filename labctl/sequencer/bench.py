@@ -68,6 +68,7 @@ class Bench:
         self.log("step", f"band {self.band}: {name}", **data)
 
     def ask(self, prompt: Prompt) -> None:
+        self.motion.wait()  # the operator may walk out onto the site
         self.operator.confirm(prompt)
         self.checkpoint()
         self.log("prompt", prompt.text, prompt=prompt.kind)

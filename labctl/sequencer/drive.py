@@ -11,6 +11,7 @@ from labctl.events import Travel
 _STALL_S = 5.0
 _SPARE_S = 10.0
 _SETTLE_S = 0.02
+_SECOND_LOOK_S = 1.0
 _SEEKS = 3
 
 
@@ -23,6 +24,7 @@ class _Move:
     progress_s: float
     nearest: float
     seeks: int
+    overdue: bool = False
 
 
 class Drive:
@@ -53,13 +55,18 @@ class Drive:
     def remaining_s(self) -> float:
         return abs(self._move.target - self.position) / self._move.speed if self._move else 0.0
 
-    def start(self, target: float, speed: float | None = None) -> None:
+    def start(self, target: float, speed: float | None = None, *, however_near: bool = False) -> None:
         """The caller has checked `target` against the limits."""
         if self._move and self._move.target == target:
             return
         self.stop()
-        if not abs(target - self.position) <= self.tolerance / 2:
+        if however_near or not abs(target - self.position) <= self.tolerance / 2:
             self._seek(target, min(speed or self.top_speed, self.top_speed), seeks=1)
+
+    def repeat(self) -> None:
+        """Send the move in progress again."""
+        if move := self._move:
+            self.axis.start_move(move.target, move.speed)
 
     def _seek(self, target: float, speed: float, seeks: int) -> None:
         speed = self.axis.start_move(target, speed)
@@ -84,10 +91,12 @@ class Drive:
         # The busy flag can rise late, so idle means nothing until the axis has left and come to rest.
         left = abs(self.position - move.origin) > self.tolerance / 4
         at_rest = not busy and now_s - self._still_since_s >= _SETTLE_S
-        waited = now_s - move.progress_s > _STALL_S
-        if distance < move.nearest - self.tolerance / 20:
-            move.nearest, move.progress_s, waited = distance, now_s, False
         overshot = (self.position - move.target) * (move.target - move.origin) > 0
+        if distance < move.nearest - self.tolerance / 20:
+            move.nearest, move.progress_s = distance, now_s
+        elif overshot:
+            move.progress_s = self._still_since_s
+        waited = now_s - move.progress_s > _STALL_S
         if at_rest and distance <= self.tolerance and (left or waited):
             self._move = None
         elif at_rest and (overshot or (left and waited and distance <= 10 * self.tolerance)):
@@ -98,8 +107,13 @@ class Drive:
             raise self._fault(f"is running away from {move.target:g}{self.unit}", "its encoder and wiring")
         elif waited:
             raise self._fault(f"stalled on its way to {move.target:g}{self.unit}", "for an obstruction")
-        elif now_s > move.deadline_s and distance > self.tolerance:
-            raise self._fault(f"did not reach {move.target:g}{self.unit} in time", "its speed in the profile")
+        elif now_s > move.deadline_s:
+            if move.overdue:
+                raise self._fault(
+                    f"did not reach {move.target:g}{self.unit} in time", "its speed in the profile"
+                )
+            # After a long sweep it may be there already, and only need a second look to count as at rest.
+            move.overdue, move.deadline_s = True, now_s + _SECOND_LOOK_S
 
     def _fault(self, what: str, check: str) -> MotionError:
         return MotionError(f"The {self.name} {what} (it is at {self.position:g}{self.unit}). Check {check}.")

@@ -13,9 +13,13 @@ from labctl.errors import InputError
 from labctl.events import Position, Travel
 from labctl.kinds import POLARIZATIONS, Polarization
 from labctl.sequencer.drive import Drive
+from labctl.sequencer.endless import EndlessTable
 
 _FLIP_SPARE_S = 15.0
+_RESOLUTION_M = 0.0005
 _POLL_S = (0.025, 0.25)
+_POLL_JITTER_S = 0.1
+_MOST_POLLS = 3
 
 
 class Motion:
@@ -23,6 +27,10 @@ class Motion:
         self, site: Site, table: Axis, mast: Axis | None, polarizer: Polarizer, clock: Clock
     ) -> None:
         self._site, self._polarizer, self._clock = site, polarizer, clock
+        self._table_limits, self._furthest_deg = table.limits("H"), math.inf
+        if not table.hand_operated and math.isinf(self._table_limits[1]):
+            table = endless = EndlessTable(table, site.turntable)
+            self._table_limits, self._furthest_deg = endless.limits("H"), endless.furthest_deg
         self.table = Drive(
             "turntable", "°", table, site.turntable.speed_deg_s, site.turntable.tolerance_deg, clock
         )
@@ -34,8 +42,9 @@ class Motion:
         """Those that may be on the mast. Until the operator has confirmed one, all clearances hold."""
         self.on_wait: Callable[[], None] = lambda: None
         self.polarization = polarizer.polarization()
-        self.read_s = clock.now()
-        self._table_limits = table.limits("H")
+        self._turned = False
+        """Many booms report the last command, though a stop may have caught them halfway."""
+        self.read_s, self._poll_s = clock.now(), 0.0
         self._mast_limits = {name: mast.limits(name) if mast else (0.0, math.inf) for name in POLARIZATIONS}
 
     @property
@@ -81,18 +90,44 @@ class Motion:
 
     def start_axis(self, drive: Drive, target: float) -> None:
         _refuse_beyond(drive.name, target, drive.unit, self.allowed(drive))
-        drive.start(target)
+        self._retarget({drive: target})
+        drive.start(self._aim(drive, target))
 
     def start(
         self, target: Position, table_speed: float | None = None, mast_speed: float | None = None
     ) -> None:
         """Set the axes going. A change of polarisation is finished first, while the table turns."""
         self.check(target)
-        self.table.start(target.azimuth_deg, table_speed)
-        if target.polarization != self.polarization:
+        flips = target.polarization != self.polarization or not self._turned
+        azimuth_deg = self._aim(self.table, target.azimuth_deg)
+        ends = {self.table: azimuth_deg}
+        if self.mast:
+            ends[self.mast] = math.nan if flips else target.height_m
+        self._retarget(ends)
+        # Nothing may move by itself while the operator is out on the site.
+        mast_by_hand = self.mast is not None and self.mast.axis.hand_operated
+        table_last = not self.table.axis.hand_operated and (
+            mast_by_hand or (flips and self._polarizer.hand_operated)
+        )
+        if not table_last:
+            self.table.start(azimuth_deg, table_speed)
+        if flips:
             self.flip(target.polarization, target.height_m)
         if self.mast:
             self.mast.start(target.height_m, mast_speed)
+        if table_last:
+            self.table.start(azimuth_deg, table_speed)
+
+    def _aim(self, drive: Drive, target: float) -> float:
+        return min(target, self._furthest_deg) if drive is self.table else target
+
+    def _retarget(self, ends: dict[Drive, float]) -> None:
+        """Stop the axes that are on their way to somewhere else."""
+        astray = [drive for drive, end in ends.items() if drive.moving and drive.target != end]
+        for drive in astray:
+            drive.stop()
+        for drive in self.drives if astray else ():
+            drive.repeat()  # some controllers stop all their axes at once
 
     def go(self, target: Position) -> None:
         self.start(target)
@@ -109,9 +144,15 @@ class Motion:
         self.on_wait()
 
     def poll(self) -> None:
-        self.read_s = self._clock.now()
-        for drive in self.drives:
-            drive.poll()
+        # A read-back that had to be repeated is not of the moment that `read_s` gives, so it is made again.
+        for _ in range(_MOST_POLLS):
+            self.read_s = self._clock.now()
+            for drive in self.drives:
+                drive.poll()
+            taken_s = self._clock.now() - self.read_s
+            usual_s, self._poll_s = self._poll_s, min(taken_s, 2 * self._poll_s + _POLL_JITTER_S)
+            if taken_s <= 2 * usual_s + _POLL_JITTER_S:
+                return
 
     def stop(self) -> None:
         for drive in self.drives:
@@ -120,11 +161,19 @@ class Motion:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Stop the axes, and afterwards send them on to where they were going."""
+        """Stop the axes. Afterwards put back any that was moved meanwhile, and send them on their way."""
         unfinished = [(drive, drive.target, drive.speed) for drive in self.drives if drive.moving]
         self.stop()
+        stood = {drive: drive.position for drive in self.drives}
         yield
         self.poll()
+        if self._turned:
+            self.confirm_polarization()
+        for drive, position in stood.items():
+            if abs(drive.position - position) > drive.tolerance:
+                lowest, highest = self.allowed(drive)
+                self.start_axis(drive, min(max(position, lowest), highest))
+        self.wait()
         for drive, target, speed in unfinished:
             drive.start(target, speed)
 
@@ -144,22 +193,25 @@ class Motion:
     def flip(self, polarization: Polarization, towards_m: float) -> None:
         """At a height that is clear both ways: the nearest or, if the mast's is unknown, that nearest `towards_m`."""
         if self.mast:
-            self.mast.stop()
-            lowest_m, highest_m = self.heights_m(None)
-            if lowest_m > highest_m:
-                raise InputError(
-                    "No height lets the antenna turn. Check the mast's limits and the clearances."
-                )
-            here_m = self.mast.position
-            if not lowest_m <= here_m <= highest_m:
-                self.mast.start(min(highest_m, max(lowest_m, towards_m if math.isnan(here_m) else here_m)))
-                self.wait([self.mast])
-        self.polarization = None
+            self._retarget({self.mast: math.nan})
+            if not polarization == self.polarization == "H":  # to finish turning flat needs no room
+                self._make_room(self.mast, towards_m)
+        self.polarization, self._turned = None, False
         self._polarizer.start_flip(polarization)
         if not self._polarizer.hand_operated:
             self._await_flip(polarization)
-        self.polarization = polarization
+        self.polarization, self._turned = polarization, True
         self.poll()  # some masts report another height in the other polarisation
+
+    def _make_room(self, mast: Drive, towards_m: float) -> None:
+        lowest_m, highest_m = self.heights_m(None)
+        if lowest_m > highest_m:
+            raise InputError("No height lets the antenna turn. Check the mast's limits and the clearances.")
+        here_m = mast.position
+        if not lowest_m - _RESOLUTION_M <= here_m <= highest_m + _RESOLUTION_M:
+            clear_m = min(highest_m, max(lowest_m, towards_m if math.isnan(here_m) else here_m))
+            mast.start(clear_m, however_near=True)
+            self.wait([mast])
 
     def _await_flip(self, polarization: Polarization) -> None:
         due_s = self._clock.now() + self._site.polarizer.flip_s

@@ -48,7 +48,7 @@ def segments(setup: Setup, band: Band, abilities: Abilities) -> list[tuple[float
 def is_overloaded(trace: Trace) -> bool:
     # An analyzer that reports no overload clips at the top of its screen.
     if trace.overload == "not reported":
-        return bool(trace.level_dbuv.max() > trace.settings.reference_level_dbuv)
+        return bool(trace.level_dbuv.max() >= trace.settings.reference_level_dbuv)
     return trace.overload == "yes"
 
 

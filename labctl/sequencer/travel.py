@@ -44,7 +44,7 @@ def scan_to(
     motion, clock = bench.motion, bench.clock
     motion.confirm_polarization()
     setbacks = 0
-    while setbacks < _SETBACKS and not bench.setup.site.needs_stepping:
+    while setbacks < _SETBACKS and not _by_hand(bench, target):
         motion.start(target, spacing.azimuth_deg / measure_s, spacing.height_m / measure_s)
         speeds = Position(motion.table.speed, motion.mast.speed if motion.mast else 0.0, target.polarization)
         if spacing.steps(Position(0, 0, target.polarization), speeds) * measure_s > _SLACK:
@@ -58,6 +58,7 @@ def scan_to(
             setbacks = 0
             if not any(drive.remaining_s > 0.05 for drive in motion.drives):
                 motion.wait()
+                motion.confirm_polarization()
                 return
             if taken_s < rest_s:
                 motion.idle(rest_s - taken_s)
@@ -69,8 +70,14 @@ def scan_to(
     _step_to(bench, target, measure, spacing)
 
 
+def _by_hand(bench: Bench, target: Position) -> bool:
+    motion = bench.motion
+    ends = zip(motion.drives, (target.azimuth_deg, target.height_m), strict=False)
+    return any(drive.axis.hand_operated and drive.position != end for drive, end in ends)
+
+
 def _step_to(bench: Bench, target: Position, measure: Callable[[], object], spacing: Spacing) -> None:
-    if bench.setup.site.needs_stepping:
+    if _by_hand(bench, target):
         spacing = Spacing(
             max(spacing.azimuth_deg, bench.setup.plan.step_deg), max(spacing.height_m, _FINEST_STEP_M)
         )

@@ -4,11 +4,13 @@ import re
 from dataclasses import replace
 from typing import Self
 
+from drivers.analyzers.interface import Settings
 from drivers.clock import Clock
 from drivers.context import Connection
 from drivers.simulated.faults import Faults
 from drivers.simulated.mechanics import Mechanics
 from drivers.simulated.quirks import Quirks
+from drivers.simulated.signal import Signal
 from drivers.simulated.site import SimulatedInstruments
 from labctl.errors import InputError
 from labctl.events import Position
@@ -27,9 +29,15 @@ class SimulatedSite:
         port: int = 0,
         faults: Faults | None = None,
         quirks: Quirks | None = None,
+        endless_table: bool = False,
+        unattended: bool = False,
     ) -> None:
-        """`run` counts resumptions, each of which gets noise of its own."""
+        """`run` counts resumptions, each of which gets noise of its own.
+
+        If `unattended`, nobody will `follow` the prompts, so each sweep finds the antenna of its band mounted.
+        """
         site = self._site = setup.site
+        self._bands = setup.bands
         self._clock = clock
         fixed_m = site.antenna_height_m or 1.0
         clearances_m = [antenna.vertical_lowest_m or 0.0 for antenna in site.antennas]
@@ -37,6 +45,7 @@ class SimulatedSite:
             clock,
             table_range_deg=(site.turntable.lowest_deg, site.turntable.highest_deg),
             table_speed_deg_s=site.turntable.speed_deg_s,
+            endless=endless_table,
             mast_range_m=(site.mast.lowest_m, site.mast.highest_m) if site.mast else (fixed_m, fixed_m),
             mast_speed_m_s=site.mast.speed_m_s if site.mast else 0.2,
             vertical_lowest_m=min(clearances_m) or None,
@@ -55,7 +64,7 @@ class SimulatedSite:
             )
         self.instruments = SimulatedInstruments(
             self.mechanics,
-            self.source,
+            self if unattended else self.source,
             clock,
             analyzer="rs-fsw" if site.analyzer.driver == "auto" else site.analyzer.driver,
             positioner=motors.pop() if motors else "ets-emcenter",
@@ -75,10 +84,17 @@ class SimulatedSite:
         connection = {"analyzer": served.analyzer, "turntable": served.turntable}.get(role, served.mast)
         return replace(connection, driver=wanted.driver, timeout_s=wanted.timeout_s)
 
+    def detect(self, settings: Settings, started_s: float) -> Signal:
+        centre_hz = (settings.start_hz + settings.stop_hz) / 2
+        self.source.band = sum(centre_hz > band.stop_hz for band in self._bands[:-1])
+        return self.source.detect(settings, started_s)
+
     def follow(self, kind: str, text: str, band: int) -> None:
         """Do what the operator has just confirmed."""
         if kind == "antenna":
             self.source.band = band
+            self.mechanics.audit(self._clock.now())
+            self.mechanics.vertical_lowest_m = self._site.antenna(self._bands[band].antenna).vertical_lowest_m
         elif kind == "move":
             self._move_by_hand(text)
         else:

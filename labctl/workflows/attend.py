@@ -62,13 +62,13 @@ def attend(run: Run, operator: Operator | None = None) -> Result:
     """Start the run and see it to its end. Ctrl-C stops the axes and gives an interrupted result."""
     operator = operator or Unattended(run.setup.site.simulation is not None)
     with signals_as_interrupts():
-        run.start()
         try:
+            run.start()
             while not run.done.is_set():
                 _answer(run, operator)
         except BaseException as error:
             run.stop("interrupted" if isinstance(error, KeyboardInterrupt) else "aborted")
-            run.done.wait()
+            run.join()
             if not (isinstance(error, KeyboardInterrupt) and run.began):
                 raise
     return run.result()
@@ -110,8 +110,9 @@ def finished(path: str | Path) -> Result | None:
     with store.open_session(path) as session:
         if session.status != "complete":
             return None
-    with store.lock_session(path):
-        store.seal(path)
+    if not store.is_sealed(path):
+        with store.lock_session(path):
+            store.seal(path)
     return replay(path)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
-from typing import Literal
 
 from labctl.errors import InputError
 from labctl.limits.curve import describe_band
@@ -52,12 +51,9 @@ def _table(setup: Setup, used: UsedTable) -> Iterator[Finding]:
         yield Finding("warning", "calibration", f"{covers}, but is due soon, on {used.due}.")
     else:
         yield Finding("ok", "calibration", f"{covers}, and is due on {used.due}.")
-    yield from (Finding(_note_level(note), "calibration", f"{subject}: {note}") for note in used.notes)
-
-
-def _note_level(note: str) -> Literal["ok", "warning"]:
-    """A reader that changed nothing has nothing to warn of."""
-    return "ok" if note.startswith("Kept ") else "warning"
+    # A reader that changed nothing has nothing to warn of.
+    inferred = (note for note in used.notes if not note.startswith("Kept the sign as written:"))
+    yield from (Finding("warning", "calibration", f"{subject}: {note}") for note in inferred)
 
 
 def _limit(setup: Setup) -> Iterator[Finding]:

@@ -26,6 +26,9 @@ from labctl.sequencer.control import Prompt
 from labctl.sequencer.motion import Motion
 from labctl.simulation.site import SimulatedSite
 
+SIMULATOR_MARK = "SIMULATED"
+"""Stands in every simulator's identity, since `labctl sim` serves ordinary profiles too."""
+
 
 @dataclass(frozen=True)
 class SimulatorOptions:
@@ -34,6 +37,7 @@ class SimulatorOptions:
     speed: float | None = None
     faults: Faults | None = None
     quirks: Quirks | None = None
+    endless_table: bool = False
 
 
 @dataclass(frozen=True)
@@ -116,6 +120,7 @@ class OpenSite:
                     run=left.number,
                     faults=options.faults,
                     quirks=options.quirks,
+                    endless_table=options.endless_table,
                 )
                 self.simulated = stack.enter_context(simulated)
             for address in self._addresses():
@@ -153,7 +158,8 @@ class OpenSite:
 
     def connect_positioners(self) -> None:
         site = self._setup.site
-        table, mast, polarizer = self.axis("turntable"), site.mast and self.axis("mast"), self.polarizer()
+        table, mast = self.axis("turntable"), self.axis("mast") if site.mast else None
+        polarizer = self.polarizer()
         self.motion = Motion(site, table, mast, polarizer, self.clock)
         parts = {"turntable": table, "mast": mast, "polarizer": polarizer}
         self.identities = {**self.identities, **{role: part.identity for role, part in parts.items() if part}}

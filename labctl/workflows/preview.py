@@ -41,6 +41,8 @@ def preview(setup: Setup) -> Preview:
         pass_s, band_s = route.nominal_pass_s(setup, number), finals_s[number]
         for leg in route.plan_legs(setup, number, here):
             time_s, start, here = route.legs_s(setup, [leg], here, pass_s), leg.start, leg.end
+            if not moves and start.polarization == "H" and not setup.site.polarizer.hand_operated:
+                time_s += setup.site.polarizer.flip_s  # commanded once, whatever the boom reports
             angles, heights = (start.azimuth_deg, here.azimuth_deg), (start.height_m, here.height_m)
             moves.append(
                 Move(band.antenna, leg.purpose, start.polarization, *angles, *heights, round(time_s, 1))
@@ -56,8 +58,11 @@ def needed_bytes(setup: Setup) -> float:
     return 2 * preview(setup).size_bytes + _SPARE_BYTES
 
 
-def refuse_full_disk(setup: Setup, path: Path) -> None:
-    needed, free = needed_bytes(setup), free_bytes(path)
+def refuse_full_disk(setup: Setup, path: Path, recorded_bytes: int = 0) -> None:
+    needed, free = (
+        max(needed_bytes(setup), 2 * recorded_bytes + _SPARE_BYTES) - recorded_bytes,
+        free_bytes(path),
+    )
     if free < needed:
         raise InputError(
             f"The run needs about {needed / 1e6:.0f} MB at {path.absolute().parent}, which has {free / 1e6:.0f} MB "

@@ -23,6 +23,7 @@ class Resumption:
     setup: Setup
     continuation: Continuation
     overrides: list[str]
+    size_bytes: int = 0
 
 
 def prepare_resumption(
@@ -31,6 +32,7 @@ def prepare_resumption(
     """`site` names the profile if it has moved since."""
     with open_session(path) as session:
         setup, continuation = session.setup, _continuation(session)
+        size_bytes = session.path.stat().st_size
         overridden = setup.overrides + [entry.text for entry in session.entries("override")]
     if setup.origin == "import":
         raise InputError(f"The import into {path} did not finish. Import the traces again, under a new name.")
@@ -49,7 +51,8 @@ def prepare_resumption(
     new = [text for text in overdue_overrides(tables, date.today(), allowed=True) if text not in overridden]
     if new:
         overdue_overrides(tables, date.today(), allow_overdue)
-    return Resumption(setup, continuation, new)
+    # The profile as it is now, for its time-outs.
+    return Resumption(setup.model_copy(update={"site": profile}), continuation, new, size_bytes)
 
 
 def _continuation(session: Session) -> Continuation:

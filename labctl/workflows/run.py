@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers.context import TranscriptLine
-from drivers.errors import HaltedError, InstrumentError
+from drivers.errors import HaltedError, InstrumentError, MotionError
 from labctl.errors import InputError, LabctlError, StorageError
 from labctl.events import Event, Listener, Logged, Status
 from labctl.postprocess.result import Result
@@ -19,13 +19,11 @@ from labctl.recording.setup import Setup
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.control import Control, Prompt, Review
 from labctl.sequencer.procedure import refuse_impossible, run_plan
-from labctl.workflows.connection import OpenSite, SimulatorOptions
+from labctl.workflows.connection import SIMULATOR_MARK, OpenSite, SimulatorOptions
 from labctl.workflows.mailbox import Mailbox
 from labctl.workflows.preview import refuse_full_disk
 from labctl.workflows.replay import replay
 from labctl.workflows.resumption import Resumption, refuse_other_instruments
-
-_SIMULATOR_SERIAL = "SIMULATED"
 
 
 class Run:
@@ -49,13 +47,20 @@ class Run:
         self._listeners = list(listeners)
         self._recorder: Recorder | None = None
         self._early_lines: deque[TranscriptLine] = deque()
+        self._unrecorded: list[Logged] = []
         self._stop_status: Status = "aborted"
         self._result: Result | None = None
+        self._thread = threading.Thread(target=self._execute, name="labctl run")
         continuation = self._resumption.continuation if self._resumption else None
         self.site = OpenSite(self.setup, self.mailbox.confirm, self._emit, simulator, continuation)
 
     def start(self) -> None:
-        threading.Thread(target=self._execute, name="labctl run").start()
+        self._thread.start()
+
+    def join(self) -> None:
+        """Returns at once if it was never started."""
+        if self._thread.ident is not None:
+            self.done.wait()
 
     def pause(self) -> None:
         if not self._control.stopped.is_set():
@@ -106,8 +111,8 @@ class Run:
                 store.refuse_existing(self.path)
             with store.lock_session(self.path):
                 with self.site.reserved(), closing(self._begin()) as recorder:
-                    status = self._measure(recorder)
-                self._finish(status, sealable=recorder.failure is None)
+                    end = self._measure(recorder)
+                self._finish(end, recorded=recorder.failure is None)
         except BaseException as error:
             self.error = error
         finally:
@@ -116,7 +121,7 @@ class Run:
 
     def _begin(self) -> Recorder:
         site = self.site
-        refuse_full_disk(self.setup, self.path)
+        refuse_full_disk(self.setup, self.path, self._resumption.size_bytes if self._resumption else 0)
         site.connect()
         refuse_impossible(self.setup, site.analyzer, site.motion)
         if self._resumption:
@@ -126,9 +131,8 @@ class Run:
                 recorder.close()
                 raise InputError(f"Another run has just continued {self.path}. Resume it again.")
         else:
-            # `labctl sim` serves its instruments to ordinary profiles too.
             simulated = self.setup.simulated or any(
-                _SIMULATOR_SERIAL in each.idn for each in site.identities.values()
+                SIMULATOR_MARK in each.idn for each in site.identities.values()
             )
             self.setup = self.setup.model_copy(
                 update={"instruments": site.identities, "simulated": simulated}
@@ -139,7 +143,8 @@ class Run:
         self._recorder = recorder
         return recorder
 
-    def _measure(self, recorder: Recorder) -> Status:
+    def _measure(self, recorder: Recorder) -> Logged:
+        """Returns the log's last entry, whether or not the disk took it."""
         site = self.site
         status: Status = "complete"
         cause = ""
@@ -150,31 +155,40 @@ class Run:
                     self._emit(Logged("override", site.clock.now(), override))
             parts = (site.analyzer, site.motion, site.clock, self, self._control)
             run_plan(Bench(self.setup, *parts, self._emit, recorder.session, site.faults))
-        except HaltedError:
-            status = self._stop_status
         except BaseException as error:
-            expected = isinstance(error, InstrumentError | LabctlError)
-            self.error, status, cause = (
-                error,
-                "failed",
-                str(error) if expected else f"Internal error: {error!r}",
-            )
+            status, cause = self._ending(error)
         unstopped = site.rack.halt()  # before anything touches the disk
-        if unstopped and status != "complete":
-            cause = " ".join([cause, *unstopped]).strip()
+        now_s = site.clock.now()
+        end = Logged("end", now_s, cause, {"status": status})
+        self._unrecorded = [Logged("warning", now_s, text) for text in unstopped]
         try:
-            for entry in (*site.faults, Logged("end", site.clock.now(), cause, {"status": status})):
+            for entry in (*site.faults, *self._unrecorded, end):
                 recorder(entry)
+            self._unrecorded = []
         except StorageError as error:
-            self.error, status = self.error or error, "failed"
+            self.error = self.error or error
+            end = Logged("end", now_s, cause or str(error), {"status": "failed"})
         self._recorder = None
-        return status
+        return end
 
-    def _finish(self, status: Status, sealable: bool) -> None:
+    def _ending(self, error: BaseException) -> tuple[Status, str]:
+        # A stop pulls the axes from under the run, which may well take that for a fault.
+        if isinstance(error, HaltedError) or (
+            isinstance(error, MotionError) and self._control.stopped.is_set()
+        ):
+            return self._stop_status, ""
+        self.error = error
+        expected = isinstance(error, InstrumentError | LabctlError)
+        return "failed", str(error) if expected else f"Internal error: {error!r}"
+
+    def _finish(self, end: Logged, recorded: bool) -> None:
+        """The result is the replay's, plus whatever the disk could not take."""
         try:
-            if sealable:
+            if recorded:
                 store.seal(self.path)
         except StorageError as error:
             self.error = self.error or error
-
-        self._result = replace(replay(self.path), status=status)
+            self._unrecorded.append(Logged("warning", end.time_s, str(error)))
+        result = replay(self.path)
+        log = result.log[:-1] if recorded else result.log
+        self._result = replace(result, status=end.data["status"], log=[*log, *self._unrecorded, end])

@@ -1,0 +1,80 @@
+"""As much of a set-up as a profile allows, so that a lab without calibrations can still check its instruments."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from calibration.errors import CalibrationError
+from labctl.config.document import find_document, read_document
+from labctl.config.plan import Plan
+from labctl.errors import InputError
+from labctl.limits.limit import Limit, load_limit
+from labctl.recording.setup import Setup, UsedTable
+from labctl.workflows import prepare, tables
+from labctl.workflows.check_findings import Finding
+
+
+def lenient_setup(
+    site: str | Path,
+    plan: str | Path | None = None,
+    limit: str | Path | None = None,
+    convert_limit: bool = False,
+) -> tuple[Setup, list[Finding]]:
+    """The set-up, less what cannot be had, and a failure for each such part. A file that is wrong still raises."""
+    profile, path, _ = prepare.load_site(site)
+    findings, fitted = [], None
+    if limit is not None:
+        loaded = load_limit(limit)
+        try:
+            fitted = loaded.for_site(profile.kind, profile.distance_m, convert=convert_limit)
+        except InputError as error:
+            findings.append(Finding("failure", "limit", str(error)))
+    try:
+        setup = prepare.prepare(site, plan, limit=fitted, allow_overdue=True)
+        return setup.model_copy(update={"overrides": []}), findings
+    except InputError as error:
+        refusal = str(error)
+    setup = _without_tables(site, plan or ("conventional" if fitted else "max-hold"), fitted)
+    found = list(_tables(setup, path))
+    usable = [each for each in found if isinstance(each, UsedTable)]
+    findings += dict.fromkeys(each for each in found if isinstance(each, Finding))
+    if len(usable) == len(found):
+        findings.append(Finding("failure", "plan", refusal))
+    else:
+        try:
+            prepare._refuse_unreachable(setup)
+        except InputError as error:
+            findings.append(Finding("failure", "plan", str(error)))
+    return setup.model_copy(update={"tables": usable}), findings
+
+
+def _without_tables(site: str | Path, plan_name: str | Path, limit: Limit | None) -> Setup:
+    profile, path, _ = prepare.load_site(site)
+    plan = read_document(Plan, find_document(plan_name, "plans"))
+    return Setup(
+        site=profile,
+        site_source=prepare.site_source(path),
+        plan=plan,
+        limit=limit,
+        simulated=profile.simulation is not None,
+        source_height_m=prepare.source_height(profile, None),
+        bands=prepare.plan_bands(profile, plan),
+        tables=[],
+    )
+
+
+def _tables(setup: Setup, profile: Path) -> Iterator[UsedTable | Finding]:
+    site, sides = setup.site, setup.plan.polarizations
+    for number, band in enumerate(setup.bands):
+        for name, kind, source in tables._elements(site, band):
+            try:
+                found = list(
+                    tables._load(site, profile.parent, source, name, kind, number, sides, date.today())
+                )
+                for used in found:
+                    tables.refuse_short(used, band)
+                yield from found
+            except CalibrationError as error:
+                yield Finding("failure", "calibration", f"'{name}': {error}{tables._as_keys(str(error))}")
+            except InputError as error:
+                yield Finding("failure", "calibration", str(error))
