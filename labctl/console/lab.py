@@ -1,0 +1,111 @@
+"""The lab's folder as the console sees it. Every name that comes from a browser becomes a path here."""
+
+import re
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+
+from calibration.library import Library, default_library_folder
+from labctl.config.details import Details
+from labctl.config.document import SHIPPED
+from labctl.errors import InputError
+from labctl.limits.limit import Limit, load_limit
+from labctl.recording import journal, store
+from labctl.recording.setup import Picture
+from labctl.workflows.prepare import load_details
+
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_LONGEST_NAME_BYTES = 180
+
+
+class Lab:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.resolve()
+        self.library = Library(default_library_folder())
+
+    def documents(self, kind: str) -> dict[str, Path]:
+        """Sites, plans, limits or scenes by name: the lab's own, then the shipped ones that it has not copied."""
+        found: dict[str, Path] = {}
+        for folder in (self.folder / kind, SHIPPED / kind):
+            for path in sorted(folder.glob("*")):
+                if path.suffix.lower() in (".yaml", ".yml") and not path.name.startswith("."):
+                    found.setdefault(path.stem, path)
+        return found
+
+    def document(self, kind: str, name: str) -> Path:
+        if (path := self.documents(kind).get(name)) is None:
+            raise InputError(f"'{name}' is no longer in {self.folder / kind}. Choose another.")
+        return path
+
+    def limits(self) -> dict[str, Limit | None]:
+        """None for a file that cannot be read; choosing it shows why."""
+        return {
+            name: _limit(path, path.stat().st_mtime_ns) for name, path in self.documents("limits").items()
+        }
+
+    def details(self) -> tuple[Details, list[Picture]]:
+        path = self.folder / "details.yaml"
+        return load_details(path) if path.is_file() else (Details(), [])
+
+    @property
+    def template(self) -> Path | None:
+        """The lab's own layout for reports, if it has one."""
+        path = self.folder / "report-template.typ"
+        return path if path.is_file() else None
+
+    def sessions(self) -> list[Path]:
+        """All of sessions/, and what `scan` or `demo` left at the top or one folder down."""
+        patterns = ("*.h5", "*.h5.journal", "*/*.h5", "*/*.h5.journal")
+        near = (store.session_path(path) for each in patterns for path in self.folder.glob(each))
+        found = {*store.find_sessions(self.folder / "sessions"), *near}
+        return sorted(path for path in found if self._holds(path))
+
+    def name_of(self, session: Path) -> str:
+        return session.relative_to(self.folder).as_posix()
+
+    def session(self, name: str) -> Path:
+        """Only a listed session: the name is never joined to a folder."""
+        for path in self.sessions():
+            if self.name_of(path) == name:
+                return path
+        raise InputError(f"The lab's folder has no session '{name}'. Choose one from the list.")
+
+    def _holds(self, session: Path) -> bool:
+        files = [file for file in (session, journal.journal_path(session)) if file.is_file()]
+        return bool(files) and all(file.resolve().is_relative_to(self.folder) for file in files)
+
+    def new_session(self, name: str, subject: str) -> Path:
+        """Without a name, one is made from the time and the subject."""
+        if not name.strip():
+            words = "-".join(re.findall(r"[^\W_]+", subject))[:40]
+            name = f"{datetime.now():%Y-%m-%d_%H%M%S}_{words}".rstrip("_")
+        path = self._new_file("sessions", name, ".h5")
+        if path.exists() or journal.journal_path(path).exists():
+            raise InputError(
+                f"There is a session {path.name} already, and none is overwritten. Choose another name."
+            )
+        return path
+
+    def new_limit(self, name: str) -> Path:
+        path = self._new_file("limits", name, ".yaml")
+        if path.stem.casefold() in map(str.casefold, self.documents("limits")):
+            raise InputError(f"There is a limit '{path.stem}' already. Choose another name.")
+        return path
+
+    def _new_file(self, folder: str, name: str, suffix: str) -> Path:
+        stem = name.strip().removesuffix(suffix)
+        usable = 0 < len(stem.encode(errors="replace")) <= _LONGEST_NAME_BYTES and stem == stem.strip(". ")
+        if not usable or _FORBIDDEN.search(stem) or _RESERVED_ON_WINDOWS.fullmatch(stem):
+            raise InputError(
+                f"'{name[:60]}' cannot name a file. Use a short name of letters, digits and hyphens."
+            )
+        return self.folder / folder / f"{stem}{suffix}"
+
+
+@lru_cache(maxsize=256)
+def _limit(path: Path, changed_ns: int) -> Limit | None:
+    try:
+        return load_limit(path)
+    except InputError:
+        return None

@@ -1,0 +1,48 @@
+"""The pages. Each is built afresh for every visit, from the station and the lab's folder."""
+
+from nicegui import ui
+
+from labctl.console.frame import Frame
+from labctl.console.pages.calibration import CalibrationPage
+from labctl.console.pages.correlation import CorrelationPage
+from labctl.console.pages.manual import ManualPage
+from labctl.console.pages.run import RunPage
+from labctl.console.pages.session import SessionPage
+from labctl.console.pages.sessions import SessionsPage
+from labctl.console.station import Station
+
+
+def register(station: Station) -> None:
+    def framed(tab: str) -> ui.element:
+        Frame(station, tab)
+        return ui.element("main").classes("page")
+
+    @ui.page("/")
+    def run() -> None:
+        with framed("Run"):
+            RunPage(station)
+
+    @ui.page("/manual")
+    def manual() -> None:
+        with framed("Manual"):
+            ManualPage(station)
+
+    @ui.page("/sessions")
+    def sessions() -> None:
+        with framed("Sessions"):
+            SessionsPage(station)
+
+    @ui.page("/session")
+    def session(name: str = "") -> None:
+        with framed("Sessions"):
+            SessionPage(station, name)
+
+    @ui.page("/correlation")
+    def correlation() -> None:
+        with framed("Correlation"):
+            CorrelationPage(station)
+
+    @ui.page("/calibration")
+    def calibration() -> None:
+        with framed("Calibration"):
+            CalibrationPage(station.lab.library)

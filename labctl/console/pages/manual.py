@@ -1,0 +1,215 @@
+"""The Manual page: jog the axes, sweep, and take a reading."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from nicegui import ui
+
+from calibration.quantities import ANGLE, LENGTH, Units, parse_quantity
+from labctl.console.frame import TICK_S
+from labctl.console.live import Live
+from labctl.console.pages.gauges import Gauge, LiveChart, PositionGauges
+from labctl.console.pages.results import DETECTORS
+from labctl.console.pages.setup_form import Choices, SetupForm
+from labctl.console.station import Station
+from labctl.console.widgets import (
+    Notice,
+    Row,
+    box,
+    card,
+    explain,
+    heading,
+    hint,
+    number,
+    outlined,
+    table,
+    typed_frequency,
+)
+from labctl.kinds import POLARIZATIONS
+from labctl.workflows.manual import Manual, Reading
+
+_COLUMNS = [
+    ("mhz#", "MHz"),
+    ("polarization", "Pol."),
+    ("angle#", "Angle (°)"),
+    ("height#", "Height (m)"),
+    ("detector", "Det."),
+    ("reading#", "Reading (dBµV)"),
+    ("field#", "Field (dBµV/m)"),
+    ("margin#", "Margin (dB)"),
+    ("note", "Note"),
+]
+
+
+class ManualPage:
+    def __init__(self, station: Station) -> None:
+        self._station, self._content = station, box("stack")
+        self._shown: object = "nothing"
+        self._controls: _Controls | None = None
+        self._refresh()
+        ui.timer(TICK_S, self._refresh)
+
+    def _refresh(self) -> None:
+        job = self._station.job
+        manual = job.worker if job and isinstance(job.worker, Manual) else None
+        connected = bool(manual and not manual.done.is_set())
+        if (manual, connected) != self._shown:
+            self._shown, self._controls = (manual, connected), None
+            self._content.clear()
+            with self._content:
+                if job and manual and connected:
+                    self._controls = _Controls(self._station, manual, job.live)
+                else:
+                    self._offer(manual.failure if manual else None)
+        if self._controls:
+            self._controls.refresh()
+
+    def _offer(self, failure: BaseException | None) -> None:
+        station = self._station
+
+        async def ready() -> None:
+            button.enable()
+
+        async def connect() -> None:
+            choices, stops = form.choices, station.stops
+            await notice.attempt(
+                lambda: station.connect(choices.setup(station.lab), choices.pace, stops), button
+            )
+
+        with box("split"):
+            with card("Manual mode"):
+                form = SetupForm(station, "manual", Choices(plan="max-hold", pace="5"), ready)
+                with ui.expansion("More options"):
+                    form.overrides()
+                button = ui.button("Connect", icon="power", on_click=connect).props("size=16px")
+                button.disable()
+                notice = Notice()
+            with card("Move the axes and take readings yourself"):
+                ui.label("Connecting moves nothing. The site then stays reserved until you disconnect.")
+                ui.label("Every move keeps to the travel limits and antenna clearances, just as in a run.")
+                ui.label("The plan gives the band, the bandwidth and the dwell. Readings are not recorded.")
+        if failure:
+            notice.say("failure", f"The site is not connected. {explain(failure)}")
+
+
+class _Controls:
+    def __init__(self, station: Station, manual: Manual, live: Live) -> None:
+        self._manual, self._buttons = manual, list[ui.button]()
+        self._error: BaseException | None = None
+        setup = manual.setup
+        with box("gauges"):
+            self._position, self._activity = PositionGauges(setup.site), Gauge("Site")
+        with box("split"):
+            with card():
+                with box("line tight"):
+                    heading(setup.site.name).classes("grow")
+                    button = outlined(
+                        "Disconnect", None, lambda: self._notice.attempt(station.disconnect, button)
+                    )
+                with box("fields"):
+                    self._axes()
+                    self._analyzer(live)
+            with box("stack"):
+                self._notice = Notice()  # not above the buttons, which must not shift under a finger
+                Notice().say("warning", *setup.overrides)
+                with card():
+                    self._chart = LiveChart(
+                        live, lambda hz: self._frequency.set_value(f"{hz / 1e6:.3f}"), False
+                    )
+                with card("Readings"):
+                    self._table = table(_COLUMNS, []).classes("scrolls readings")
+                    self._table.props('no-data-label="None yet. Sweep, click a peak, and take a reading."')
+
+    def _order(self, text: str, order: Callable[[], None], filled: bool = False) -> ui.button:
+        def give() -> None:
+            with self._notice.catching():
+                order()
+
+        self._buttons.append(ui.button(text, on_click=give) if filled else outlined(text, None, give))
+        return self._buttons[-1]
+
+    def _axes(self) -> None:
+        manual, site = self._manual, self._manual.setup.site
+        with box("stack close"):
+            hint(f"Turntable, {site.turntable.lowest_deg:g} to {site.turntable.highest_deg:g}°")
+            with box("line tight jog"):
+                for step in (-45, -5, 5, 45):
+                    self._order(f"{step:+d}°".replace("-", "−"), partial(manual.jog, by_deg=step))
+            if site.mast:
+                hint(f"Mast, {site.mast.lowest_m:g} to {site.mast.highest_m:g} m")
+                with box("line tight jog"):
+                    for rise in (-0.5, -0.1, 0.1, 0.5):
+                        self._order(f"{rise:+g} m".replace("-", "−"), partial(manual.jog, by_m=rise))
+        with box("stack close"):
+            hint("Go to")
+            with box("line tight"):
+                angle, height = ui.input("Angle", suffix="°"), ui.input("Height", suffix="m")
+                angle.classes("grow")
+                height.classes("grow").set_visibility(site.mast is not None)
+                self._order(
+                    "Go", lambda: manual.move(_typed(angle, ANGLE), _typed(height, LENGTH)), filled=True
+                )
+            hint("Polarisation")
+            with box("line tight jog"):
+                for name, text in zip(POLARIZATIONS, ("Horizontal", "Vertical"), strict=True):
+                    self._order(text, partial(manual.move, polarization=name))
+            if len(site.antennas) > 1:
+                self._mounted = hint()
+                with box("line jog"):
+                    for antenna in dict.fromkeys(band.antenna for band in manual.setup.bands):
+                        self._order(f"Mount {antenna}", partial(manual.mount, antenna))
+
+    def _analyzer(self, live: Live) -> None:
+        manual = self._manual
+        with box("stack close"):
+            hint("Analyzer")
+            with box("line tight jog"):
+                self._order("Sweep", manual.sweep)
+                outlined("Clear max-hold", None, live.clear_hold)
+            with box("line tight"):
+                self._frequency = ui.input("Frequency", suffix="MHz").classes("grow")
+                detector = ui.select(DETECTORS, label="Detector", value="quasi-peak").style("width: 100px")
+            self._order(
+                "Take reading",
+                lambda: manual.read(typed_frequency(self._frequency.value or ""), detector.value),
+                filled=True,
+            )
+
+    def refresh(self) -> None:
+        manual = self._manual
+        # Before the rest: once it is not busy, what follows is final.
+        busy, activity = manual.busy, manual.activity
+        if manual.position:
+            self._position.show(manual.position, manual.polarization_known)
+        self._activity.show(activity.partition(" ")[0].capitalize() or "Ready")
+        for button in self._buttons:
+            button.set_enabled(not busy)
+        if len(manual.setup.site.antennas) > 1:
+            self._mounted.set_text(f"Antenna on the mast: {manual.antenna or 'not confirmed'}")
+        if (error := manual.error) is not self._error:
+            self._error = error
+            self._notice.say("failure", *([explain(error)] if error else []))
+        if len(manual.readings) != len(self._table.rows):
+            self._table.rows = [_row(*numbered) for numbered in enumerate(manual.readings)][::-1]
+        self._chart.refresh(manual.simulated)
+
+
+def _typed(field: Any, units: Units) -> float | None:
+    return parse_quantity(field.value, units) if field.value.strip() else None
+
+
+def _row(index: int, reading: Reading) -> Row:
+    return {
+        "id": index,
+        "mhz": number(reading.frequency_hz / 1e6, 3),
+        "polarization": reading.position.polarization,
+        "angle": number(reading.position.azimuth_deg, 1),
+        "height": number(reading.position.height_m),
+        "detector": DETECTORS[reading.detector],
+        "reading": number(reading.reading_dbuv),
+        "field": number(reading.field_dbuv_m),
+        "margin": number(reading.margin_db),
+        "note": "OVERLOAD" * reading.overloaded,
+        "tone": "over" * (reading.overloaded or (reading.margin_db or 0) < 0),
+    }

@@ -1,0 +1,159 @@
+"""A result's verdict, table, downloads and resumption: shared by the Run and Session pages."""
+
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from urllib.parse import quote
+
+from nicegui import ui
+
+from labctl.console.lab import Lab
+from labctl.console.station import Station
+from labctl.console.widgets import Notice, Row, box, hint, number, outlined, table, tone
+from labctl.events import Logged
+from labctl.postprocess.emissions import Emission
+from labctl.postprocess.result import SIMULATED, Result
+from labctl.recording.setup import Setup
+from labctl.report.emission import write_emission_report
+from labctl.report.exports import export_result
+from labctl.report.workbook import write_workbook
+
+DETECTORS = {"quasi-peak": "QP", "peak": "PK", "average": "AV"}
+EMISSION_COLUMNS = [
+    ("mhz#", "MHz"),
+    ("polarization", "Pol."),
+    ("angle#", "Angle (°)"),
+    ("height#", "Height (m)"),
+    ("detector", "Det."),
+    ("field#", "Field (dBµV/m)"),
+    ("limit#", "Limit (dBµV/m)"),
+    ("margin#", "Margin (dB)"),
+    ("note", "Note"),
+]
+_LOG_WORDS = {
+    "suspect": "Suspect at ",
+    "measured": "Measured ",
+    "prompt": "Confirmed: ",
+    "resumed": "Resumed",
+}
+_MOST_REASONS = 3
+
+
+def session_address(lab: Lab, path: Path) -> str:
+    return f"/session?name={quote(lab.name_of(path))}"
+
+
+def setup_facts(setup: Setup) -> list[tuple[str, str]]:
+    return [
+        ("EUT", setup.details.eut or (setup.scene.name if setup.scene else "")),
+        ("Site", f"{setup.site.name} ({setup.site.label})"),
+        ("Plan", setup.plan.name),
+        ("Limit", setup.limit.name if setup.limit else "none"),
+    ]
+
+
+def log_text(entry: Logged) -> str:
+    if entry.kind == "end":
+        return f"Ended: {entry.data['status']}. {entry.text}"
+    return ("Dropped " if entry.data.get("dropped") else _LOG_WORDS.get(entry.kind, "")) + entry.text
+
+
+def show_verdict(result: Result) -> None:
+    verdict = result.verdict
+    word = verdict.outcome if verdict else "No verdict"
+    ui.label(word).classes(f"verdict {tone(word)}").props("data-testid=verdict")
+    reasons = verdict.reasons if verdict else ["No limit was applied."]
+    for reason in reasons[:_MOST_REASONS]:
+        ui.label(reason)
+    if rest := reasons[_MOST_REASONS:]:
+        with ui.expansion(f"{len(rest)} more"):
+            for reason in rest:
+                ui.label(reason)
+    if verdict:
+        hint(verdict.decision_rule)
+
+
+def show_warnings(result: Result) -> None:
+    remarks = result.verdict.remarks if result.verdict else []
+    faults = [
+        f"Faults on the way: {len(result.faults)}. The last: {fault.text}" for fault in result.faults[-1:]
+    ]
+    warnings = [("info" if text == SIMULATED else "warning", text) for text in result.warnings]
+    Notice().show([*warnings, *(("warning", text) for text in (*remarks, *faults))])
+
+
+def emission_row(index: int, emission: Emission) -> Row:
+    flags = {"ambient": emission.masked, "overload": emission.overloaded, "absent": emission.elusive}
+    return {
+        "id": index,
+        "mhz": number(emission.frequency_hz / 1e6, 3),
+        "polarization": emission.polarization,
+        "angle": number(emission.azimuth_deg, 0),
+        "height": number(emission.height_m),
+        "detector": DETECTORS.get(emission.detector, emission.detector),
+        "field": number(emission.field_dbuv_m),
+        "limit": number(emission.limit_dbuv_m),
+        "margin": number(emission.margin_db),
+        "note": ", ".join(name for name, applies in flags.items() if applies),
+        "tone": "over" * (emission.margin_db is not None and emission.margin_db < 0),
+    }
+
+
+def emissions_table(result: Result) -> ui.table:
+    rows = [emission_row(*numbered) for numbered in enumerate(result.emissions)]
+    made = table(EMISSION_COLUMNS, rows).classes("scrolls emissions")
+    return made.props('no-data-label="No emission stands out from the noise."')
+
+
+def download_button(text: str, icon: str, name: str, write: Callable[[Path], object], notice: Notice) -> None:
+    """`write` makes the file in a scratch folder, and may return a list of warnings."""
+
+    def made() -> tuple[bytes, object]:
+        with tempfile.TemporaryDirectory(prefix="labctl-") as folder:
+            path = Path(folder) / name
+            warnings = write(path)
+            return path.read_bytes(), warnings
+
+    async def download() -> None:
+        if outcome := await notice.attempt(made, button):
+            ui.download.content(outcome[0], name)
+            notice.say("warning", *(outcome[1] if isinstance(outcome[1], list) else []))
+
+    button = outlined(text, icon, download)
+
+
+def download_buttons(lab: Lab, result: Result, notice: Notice) -> None:
+    def report(path: Path) -> list[str]:
+        return write_emission_report(result, path, template=lab.template)
+
+    def tables(path: Path) -> None:
+        export_result(result, path.parent / "tables")
+        shutil.make_archive(str(path.with_suffix("")), "zip", path.parent / "tables")
+
+    stem = result.path.stem
+    download_button("Report", "picture_as_pdf", f"{stem}.pdf", report, notice)
+    download_button("XLSX", "grid_on", f"{stem}.xlsx", lambda path: write_workbook(result, path), notice)
+    download_button("CSV", "download", f"{stem}.zip", tables, notice)
+
+
+def resume_controls(station: Station, result: Result, then: Callable[[], None] = lambda: None) -> None:
+    if result.status == "complete" or result.setup.origin == "import":
+        return
+
+    async def resume() -> None:
+        stops, choices = station.stops, station.choices.get("run")
+        pace, review = (choices.pace, choices.review) if choices else ("watch", True)
+
+        def begin() -> bool:
+            station.resume(result.path, pace, review, stops, bool(overdue.value))
+            return True
+
+        if await notice.attempt(begin, button):
+            then()
+
+    with box("stack"):
+        button = ui.button("Resume this run", icon="play_arrow", on_click=resume)
+        overdue = ui.checkbox("Allow overdue calibrations")
+        overdue.set_visibility(any(used.due for used in result.setup.tables))
+        notice = Notice()

@@ -1,0 +1,48 @@
+"""A run that has ended."""
+
+from dataclasses import replace
+
+from nicegui import ui
+
+from labctl.console import spectra
+from labctl.console.chart import Chart
+from labctl.console.pages import results
+from labctl.console.station import Station
+from labctl.console.widgets import Notice, box, card, clock, explain, facts, outlined
+from labctl.report.session_figures import marks
+from labctl.workflows.run import Run
+
+
+def show_outcome(station: Station, run: Run) -> None:
+    result, lab = run.result(), station.lab
+
+    def new_run() -> None:
+        if choices := station.choices.get("run"):
+            station.choices["run"] = replace(choices, name="")
+        station.dismiss()
+
+    with box("split"):
+        with card():
+            ui.label(f"Run {result.status}").classes("title").props("data-testid=outcome")
+            results.show_verdict(result)
+            if run.error:
+                Notice().say("failure", explain(run.error))
+            results.resume_controls(station, result)
+            with box("line jog"):
+                outlined("New run", "add", new_run)
+                outlined(
+                    "Open session", "insights", lambda: ui.navigate.to(results.session_address(lab, run.path))
+                )
+            downloads = box("line jog")
+            notice = Notice()
+            with downloads:
+                results.download_buttons(lab, result, notice)
+            extent = f"{clock(result.site_time_s)}, {result.sweeps:,} sweeps"
+            facts([("Session", run.path.name), *results.setup_facts(result.setup), ("Site time", extent)])
+        with box("stack"):
+            with card():
+                chart = Chart().classes("tall")
+                chart.show(spectra.result_series(result), spectra.span_hz(result.setup), marks(result))
+            with card("Emissions"):
+                results.emissions_table(result).classes("long")
+                results.show_warnings(result)

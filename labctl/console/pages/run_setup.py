@@ -1,0 +1,138 @@
+"""Before a run: what to measure, for whom, and whether the site is ready for it."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from nicegui import ui
+
+from labctl.config.details import Details
+from labctl.console import spectra
+from labctl.console.chart import Chart
+from labctl.console.pages.setup_form import Choices, SetupForm
+from labctl.console.station import Station
+from labctl.console.widgets import Notice, box, card, explain, heading, hint, outlined
+from labctl.errors import InputError, LabctlError
+from labctl.recording.setup import Setup
+from labctl.workflows.check import Finding, check_instruments, check_setup
+from labctl.workflows.preview import preview
+
+_DETAILS = {
+    "eut": "EUT",
+    "eut_model": "Model",
+    "eut_serial": "Serial number",
+    "eut_mode": "Operating mode",
+    "customer": "Customer",
+    "operator": "Operator",
+    "report_number": "Report number",
+    "conditions": "Conditions",
+    "notes": "Notes",
+}
+_WORST_FIRST = ("failure", "warning", "ok")
+
+
+class RunSetup:
+    def __init__(self, station: Station, refusal: BaseException | None = None) -> None:
+        self._station = station
+        with box("split"):
+            with card("New run"):
+                self._form = form = SetupForm(station, "run", Choices(), self._check)
+                ui.checkbox(
+                    "Let me edit the suspects", value=form.choices.review, on_change=form.keeper("review")
+                )
+                with ui.expansion("More options"):
+                    form.overrides()
+                    ui.input(
+                        "Height of the EUT's centre", value=form.choices.source_height, suffix="m"
+                    ).props("debounce=500").on_value_change(form.changer("source_height"))
+                ui.input("Session name", value=form.choices.name, on_change=form.keeper("name")).props(
+                    'stack-label placeholder="From the date and the EUT"'
+                )
+                with box("line"):
+                    hint("Estimated site time").classes("grow")
+                    self._estimate = ui.label("–").classes("title").props("data-testid=estimate")
+                self._start = ui.button("Start run", icon="play_arrow", on_click=self._begin).props(
+                    "size=16px"
+                )
+                self._start.disable()
+                self._refusal = Notice()
+            with box("stack"):
+                with card("Equipment under test"), box("fields"):
+                    self._details()
+                with card():
+                    with box("line"):
+                        heading("Pre-run check").classes("grow")
+                        self._test = outlined("Test the instruments", "cable", self._test_instruments)
+                    self._findings = Notice()
+                    self._findings.props("data-testid=findings")
+                    self._instruments = Notice()
+                with card("Limit") as self._limit_card:
+                    self._chart = Chart()
+        self._limit_card.set_visibility(False)
+        if refusal:
+            self._refusal.say("failure", f"The run did not begin. {explain(refusal)}")
+
+    def _details(self) -> None:
+        usual = Details()
+        with suppress(LabctlError):  # the check says what is wrong with the file
+            usual = self._station.lab.details()[0]
+        for key, label in _DETAILS.items():
+            value = self._form.choices.details.get(key, getattr(usual, key))
+            ui.input(label, value=value, on_change=partial(self._keep_detail, key)).classes(
+                "whole" * (key == "notes")
+            )
+
+    def _keep_detail(self, key: str, event: Any) -> None:
+        self._form.keep(details={**self._form.choices.details, key: event.value})
+
+    async def _check(self) -> None:
+        choices, lab = self._form.choices, self._station.lab
+
+        def check() -> tuple[Setup, list[Finding], float]:
+            setup = choices.setup(lab)
+            return setup, check_setup(setup, lab.new_session("", "check")), preview(setup).site_time_s
+
+        self._start.disable()
+        self._test.disable()
+        self._estimate.set_text("–")
+        self._instruments.show()
+        if (checked := await self._findings.attempt(check)) is None:
+            if not self._findings.is_deleted and self._form.choices is choices:
+                self._limit_card.set_visibility(False)
+            return
+        setup, findings, site_time_s = checked
+        self._findings.show(_messages(findings))
+        self._estimate.set_text(f"{max(site_time_s / 60, 1):.0f} min")
+        self._start.set_enabled(not any(finding.level == "failure" for finding in findings))
+        self._test.enable()
+        self._limit_card.set_visibility(setup.limit is not None)
+        self._chart.show(spectra.limit_series(setup.limit), spectra.span_hz(setup))
+
+    async def _test_instruments(self) -> None:
+        choices = self._form.choices
+
+        def test() -> list[Finding]:
+            self._station.refuse_if_busy()
+            return check_instruments(choices.setup(self._station.lab))  # moves nothing
+
+        findings = await self._instruments.attempt(test, self._test)
+        if findings and self._form.choices.site == choices.site:
+            self._instruments.show(_messages(findings))
+
+    async def _begin(self) -> None:
+        station, choices, stops = self._station, self._form.choices, self._station.stops
+
+        def begin() -> None:
+            # Afresh: the files, and the date, may have changed since the check.
+            setup = choices.setup(station.lab)
+            path = station.lab.new_session(choices.name, setup.details.eut or setup.site.name)
+            if failures := [each.text for each in check_setup(setup, path) if each.level == "failure"]:
+                raise InputError(" ".join(failures))
+            station.start(setup, path, choices.pace, choices.review, stops)
+
+        await self._refusal.attempt(begin, self._start)
+
+
+def _messages(findings: list[Finding]) -> list[tuple[str, str]]:
+    ordered = sorted(findings, key=lambda finding: _WORST_FIRST.index(finding.level))
+    return [(finding.level, f"{finding.topic.capitalize()}: {finding.text}") for finding in ordered]

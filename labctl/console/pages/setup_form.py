@@ -1,0 +1,143 @@
+"""Choosing a site, a plan and a limit, for a run or for the manual mode."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from nicegui import run, ui
+
+from labctl.config.quantities import parse_length
+from labctl.console.lab import Lab
+from labctl.console.station import PACES, Station
+from labctl.console.widgets import box
+from labctl.errors import LabctlError
+from labctl.recording.setup import Setup
+from labctl.workflows.prepare import load_site, prepare
+
+NO_LIMIT = "No limit"
+
+
+@dataclass(frozen=True)
+class Choices:
+    """A real site is never the default: it has to be chosen."""
+
+    site: str = "sim-oats-10m"
+    plan: str = "auto"
+    limit: str = "cispr32-b-10m"
+    scene: str = "example-eut"
+    pace: str = "watch"
+    review: bool = True
+    convert_limit: bool = False
+    allow_overdue: bool = False
+    source_height: str = ""
+    name: str = ""
+    details: dict[str, str] = field(default_factory=dict)
+    """Only what was typed; the rest comes from the lab's details.yaml."""
+
+    def setup(self, lab: Lab) -> Setup:
+        site = lab.document("sites", self.site)
+        details, pictures = lab.details()
+        return prepare(
+            site,
+            lab.document("plans", self.plan),
+            scene=lab.document("scenes", self.scene) if load_site(site)[0].simulation else None,
+            limit=None if self.limit == NO_LIMIT else lab.document("limits", self.limit),
+            convert_limit=self.convert_limit,
+            allow_overdue=self.allow_overdue,
+            details=details.model_copy(update=self.details),
+            pictures=pictures,
+            source_height_m=parse_length(self.source_height) if self.source_height.strip() else None,
+        )
+
+
+class SetupForm:
+    """`on_change` is awaited once the page is up, and after every change that a check could depend on."""
+
+    def __init__(
+        self, station: Station, key: str, first: Choices, on_change: Callable[[], Awaitable[None]]
+    ) -> None:
+        self._station, self._key, self._on_change = station, key, on_change
+        self.choices: Choices = station.choices.get(key, first)
+        self._adjusting = False
+        with box("fields"):
+            self._document("site", "Site", "sites")
+            self._plan = self._document("plan", "Plan", "plans")
+            limit = self.choices.limit
+            self._limit = ui.select([limit], label="Limit", value=limit, on_change=self.changer("limit"))
+            self._scene = self._document("scene", "Simulated EUT", "scenes")
+            paces = {key: text for key, text in PACES.items() if key != "watch" or first.pace == "watch"}
+            self._pace = ui.select(
+                paces, label="Pace", value=self.choices.pace, on_change=self.keeper("pace")
+            )
+        ui.timer(0, self._adjust, once=True)
+
+    def _document(self, key: str, label: str, kind: str) -> ui.select:
+        names = list(self._station.lab.documents(kind))
+        if getattr(self.choices, key) not in names:
+            self.keep(
+                **{key: next(name for name in (getattr(Choices, key), "comb", *names) if name in names)}
+            )
+        return ui.select(names, label=label, value=getattr(self.choices, key), on_change=self.changer(key))
+
+    def checkbox(self, key: str, text: str) -> None:
+        ui.checkbox(text, value=getattr(self.choices, key), on_change=self.changer(key))
+
+    def overrides(self) -> None:
+        self.checkbox("convert_limit", "Convert a limit for another site")
+        self.checkbox("allow_overdue", "Allow overdue calibrations")
+
+    def keep(self, **changes: Any) -> None:
+        self.choices = self._station.choices[self._key] = replace(self.choices, **changes)
+
+    def keeper(self, key: str) -> Callable[[Any], None]:
+        return lambda event: self.keep(**{key: event.value})
+
+    def changer(self, key: str) -> Callable[[Any], Awaitable[None] | None]:
+        def change(event: Any) -> Awaitable[None] | None:
+            self.keep(**{key: event.value})
+            return None if self._adjusting else self._adjust()
+
+        return change
+
+    async def _adjust(self) -> None:
+        """Offer what suits the site."""
+        asked = self.choices
+        limits, simulated, stepped = await run.io_bound(_suiting, self._station.lab, asked)
+        now = asdict(self.choices)
+        if self._limit.is_deleted or any(
+            now[key] != getattr(asked, key) for key in ("site", "convert_limit")
+        ):
+            return
+        self._adjusting = True
+        if limits is not None:
+            self._limit.set_options([NO_LIMIT, *limits], value=_nearest_limit(self.choices.limit, limits))
+        if stepped and self.choices.plan == Choices.plan:
+            self._plan.set_value("conventional")
+        self._adjusting = False
+        self._scene.set_visibility(simulated)
+        self._pace.set_visibility(simulated)
+        await self._on_change()
+
+
+def _suiting(lab: Lab, choices: Choices) -> tuple[list[str] | None, bool, bool]:
+    """The limits on offer, whether the site is simulated, and whether an axis is moved by hand."""
+    try:
+        site = load_site(lab.document("sites", choices.site))[0]
+        limits = lab.limits()
+    except (LabctlError, OSError):  # the check will say why
+        return None, False, False
+    names = [
+        name
+        for name, limit in limits.items()
+        if choices.convert_limit or limit is None or limit.fits(site.kind, site.distance_m)
+    ]
+    return names, site.simulation is not None, site.needs_stepping
+
+
+def _nearest_limit(chosen: str, names: list[str]) -> str:
+    """The same standard and class at another site. Never another class, which would change the verdict unasked."""
+    if chosen in names:
+        return chosen
+    family = chosen.rpartition("-")[0].removesuffix("-far")
+    alike = [name for name in names if family and name.rpartition("-")[0].removesuffix("-far") == family]
+    return alike[0] if len(alike) == 1 else NO_LIMIT

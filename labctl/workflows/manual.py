@@ -1,0 +1,308 @@
+"""Moving the axes and taking readings by hand, under the same rules as a run. Nothing is recorded."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from drivers.errors import HaltedError, InstrumentError, UnsupportedError
+from labctl.errors import InputError, LabctlError
+from labctl.events import Event, Listener, Position, Swept
+from labctl.kinds import Detector, Polarization
+from labctl.limits.curve import describe_band
+from labctl.postprocess.field import band_corrections
+from labctl.recording.rows import LEVEL, ROW
+from labctl.recording.session import Session
+from labctl.recording.setup import Setup
+from labctl.sequencer import route, sweeps
+from labctl.sequencer.bench import Bench
+from labctl.sequencer.control import Control, Prompt
+from labctl.workflows.connection import Continuation, OpenSite, SimulatorOptions
+from labctl.workflows.mailbox import Mailbox
+
+_IDLE_POLL_S = 0.5
+
+
+@dataclass(frozen=True)
+class Reading:
+    frequency_hz: float
+    position: Position
+    detector: Detector
+    reading_dbuv: float
+    correction_db: float
+    limit_dbuv_m: float | None
+    """None unless the limit covers this frequency with this detector."""
+    overloaded: bool
+
+    @property
+    def field_dbuv_m(self) -> float:
+        return self.reading_dbuv + self.correction_db
+
+    @property
+    def margin_db(self) -> float | None:
+        return None if self.limit_dbuv_m is None else self.limit_dbuv_m - self.field_dbuv_m
+
+
+class Manual:
+    """`start` it, give one order at a time while it is not `busy`, and `close` it. Orders return at once."""
+
+    def __init__(
+        self, setup: Setup, listeners: Iterable[Listener] = (), simulator: SimulatorOptions | None = None
+    ) -> None:
+        self.setup, self._listeners, self._simulator = setup, list(listeners), simulator
+        self.done = threading.Event()
+        self.activity = "connecting"
+        """What it is doing; empty when it waits for an order."""
+        self.error: BaseException | None = None
+        """Why the last order failed."""
+        self.failure: BaseException | None = None
+        """Why the site was given up."""
+        self.position: Position | None = None
+        self.polarization_known = False
+        self.readings: list[Reading] = []
+        self.antenna = setup.site.antennas[0].name if len(setup.site.antennas) == 1 else None
+        """The one on the mast, once that is known."""
+        self._lock, self._wake = threading.Lock(), threading.Event()
+        self._order: Callable[[Bench], None] | None = None
+        self._closing = self._overloaded = False
+        self._openings = 0
+        self._renew(Continuation())
+
+    def _renew(self, continuation: Continuation) -> None:
+        self._control = Control()
+        self.mailbox = Mailbox(self._control, lambda: None)
+        self.site = OpenSite(self.setup, self.mailbox.confirm, self._emit, self._simulator, continuation)
+
+    def start(self) -> None:
+        threading.Thread(target=self._execute, name="labctl manual").start()
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.activity)
+
+    @property
+    def simulated(self) -> bool:
+        """`labctl sim` serves its instruments to ordinary profiles too."""
+        return self.setup.simulated or any("SIMULATED" in each.idn for each in self.site.identities.values())
+
+    def stop(self) -> list[str]:
+        """Stop every axis now, from any thread. Returns the stops that were not confirmed."""
+        with self._lock:
+            self._order, self.activity, site = None, "stopping", self.site
+            self._control.stop()
+        self._wake.set()
+        return site.rack.halt()
+
+    def close(self) -> list[str]:
+        """Like `stop`; `done` is set once the site is free."""
+        self._closing = True
+        return self.stop()
+
+    def move(
+        self,
+        azimuth_deg: float | None = None,
+        height_m: float | None = None,
+        polarization: Polarization | None = None,
+    ) -> None:
+        """What is not given stays as it is."""
+
+        def go(bench: Bench) -> None:
+            here = self._here(bench)
+            bench.motion.go(
+                Position(
+                    here.azimuth_deg if azimuth_deg is None else azimuth_deg,
+                    here.height_m if height_m is None else height_m,
+                    polarization or here.polarization,
+                )
+            )
+
+        self._give("moving", go)
+
+    def jog(self, by_deg: float = 0.0, by_m: float = 0.0) -> None:
+        def go(bench: Bench) -> None:
+            here = self._here(bench)
+            azimuth_deg, height_m = round(here.azimuth_deg + by_deg, 1), round(here.height_m + by_m, 3)
+            bench.motion.go(Position(azimuth_deg, height_m, here.polarization))
+
+        self._give("moving", go)
+
+    def mount(self, name: str) -> None:
+        """Bring the boom down, and ask for this antenna."""
+        bands = [number for number, band in enumerate(self.setup.bands) if band.antenna == name]
+        if not bands:
+            raise InputError(f"The plan {self.setup.plan.name} does not use an antenna '{name}'.")
+
+        def change(bench: Bench) -> None:
+            motion = bench.motion
+            # Until the new one is confirmed, every antenna's clearance holds.
+            self.antenna, motion.antennas = None, self.setup.site.antennas
+            motion.go(motion.nearest_allowed(replace(self._here(bench), height_m=0.0, polarization="H")))
+            text = f"Mount the antenna '{name}' with its cables, horizontally."
+            self.site.confirm(Prompt("antenna", text, bands[0]))
+            self.antenna, motion.antennas = name, [self.setup.site.antenna(name)]
+
+        self._give("changing the antenna", change)
+
+    def read(self, frequency_hz: float, detector: Detector = "quasi-peak") -> None:
+        """One reading, as long as the plan's final ones, added to `readings`."""
+        bands = {number: self.setup.bands[number] for number in self._bands()}
+        fitting = [number for number, band in bands.items() if band.start_hz <= frequency_hz <= band.stop_hz]
+        if not fitting:
+            covered = " and ".join(describe_band(band.start_hz, band.stop_hz) for band in bands.values())
+            raise InputError(
+                f"{frequency_hz / 1e6:g} MHz is outside the {covered} that the plan measures with "
+                f"'{self.antenna}'. Choose another frequency, antenna or plan."
+            )
+
+        def take(bench: Bench) -> None:
+            if detector not in bench.analyzer.abilities.detectors:
+                raise InputError(f"The analyzer has no {detector} detector. Choose another.")
+            self._ready(bench, fitting[0])
+            level = bench.read("final", -1, frequency_hz, detector, self.setup.plan.final.dwell_s)
+            here, limit = bench.motion.position, self.setup.limit
+            correction = band_corrections(self.setup, fitting[0], here.polarization, frequency_hz).total_db
+            allowed = math.nan
+            if limit and limit.detector == detector:
+                allowed = float(limit.at(frequency_hz, here.polarization))
+            judged = None if math.isnan(allowed) else allowed
+            self.readings.append(
+                Reading(frequency_hz, here, detector, level, float(correction), judged, self._overloaded)
+            )
+
+        self._give("reading", take)
+
+    def sweep(self) -> None:
+        """One peak sweep over the antenna's band, for the listeners."""
+        bands = self._bands()
+
+        def take(bench: Bench) -> None:
+            for band in bands:
+                self._ready(bench, band)
+                bench.sweep_band()
+                if self._overloaded:
+                    raise InputError(
+                        "The analyzer stays overloaded, so this sweep is wrong. Add an attenuator."
+                    )
+
+        self._give("sweeping", take)
+
+    def _bands(self) -> list[int]:
+        if self.antenna is None:
+            raise InputError("This site has several antennas. Mount one first, so that its factor is used.")
+        return [number for number, band in enumerate(self.setup.bands) if band.antenna == self.antenna]
+
+    def _ready(self, bench: Bench, band: int) -> None:
+        if bench.motion.polarization is None:
+            raise InputError("The antenna's polarisation is not known. Choose H or V first.")
+        bench.motion.confirm_polarization()
+        bench.use_band(band)
+        self._overloaded = False
+
+    def _here(self, bench: Bench) -> Position:
+        """Where the axes stand, as a target. One that is set by hand starts from home."""
+        motion, home = bench.motion, route.home(self.setup)
+        motion.poll()
+        seen = motion.position
+        azimuth_deg = home.azimuth_deg if math.isnan(seen.azimuth_deg) else seen.azimuth_deg
+        height_m = home.height_m if math.isnan(seen.height_m) else seen.height_m
+        # A read-back may lie a tolerance outside the limits. Anything more is refused, not corrected unasked.
+        inside = motion.nearest_allowed(Position(azimuth_deg, height_m, seen.polarization))
+        if abs(inside.azimuth_deg - azimuth_deg) <= motion.table.tolerance:
+            azimuth_deg = inside.azimuth_deg
+        if motion.mast and abs(inside.height_m - height_m) <= motion.mast.tolerance:
+            height_m = inside.height_m
+        return Position(azimuth_deg, height_m, seen.polarization)
+
+    def _give(self, activity: str, order: Callable[[Bench], None]) -> None:
+        with self._lock:
+            if self._closing:
+                raise InputError("The site is no longer connected. Connect it again.")
+            if self.activity:  # a queued move would start when nobody expects it
+                raise InputError(f"The site is still {self.activity}. Wait, or press STOP.")
+            self._order, self.activity, self.error = order, activity, None
+        self._wake.set()
+
+    def _emit(self, event: Event) -> None:
+        if isinstance(event, Swept) and not event.superseded and event.trace.overload == "yes":
+            self._overloaded = True
+        for listener in self._listeners:
+            listener(event)
+
+    def _execute(self) -> None:
+        try:
+            # A halt latches, so after each the site is opened afresh.
+            while not self._closing:
+                with self.site.reserved(), suppress(HaltedError):
+                    self._serve(self._connect())
+                with self._lock:
+                    self._order, self.activity, self._openings = None, "connecting", self._openings + 1
+                    self._renew(Continuation(self.site.clock.now(), self._simulated_place(), self._openings))
+        except BaseException as error:
+            self.failure = error
+        finally:
+            self._closing, self.activity = True, ""
+            self.done.set()
+
+    def _simulated_place(self) -> Position | None:
+        here, home = self.position, route.home(self.setup)
+        return here and Position(
+            home.azimuth_deg if math.isnan(here.azimuth_deg) else here.azimuth_deg,
+            home.height_m if math.isnan(here.height_m) else here.height_m,
+            here.polarization,
+        )
+
+    def _connect(self) -> Bench:
+        site = self.site
+        site.connect()
+        if shortcomings := list(sweeps.shortcomings(self.setup, site.analyzer.abilities)):
+            raise InputError(f"The analyzer cannot measure as the plan asks. {' '.join(shortcomings)}")
+        if self.antenna:
+            site.motion.antennas = [self.setup.site.antenna(self.antenna)]
+            if site.simulated:
+                site.simulated.follow("antenna", "", self._bands()[0])
+        nothing = Session(
+            Path(), self.setup, np.empty(0, ROW), [], [], lambda *_: np.empty(0, LEVEL), lambda: iter(())
+        )
+        parts = (site.analyzer, site.motion, site.clock, self.mailbox, self._control)
+        bench = Bench(self.setup, *parts, self._emit, lambda: nothing, site.faults)
+        site.motion.on_wait = lambda: self._look(bench)
+        return bench
+
+    def _look(self, bench: Bench) -> None:
+        self.position, self.polarization_known = bench.motion.position, bench.motion.polarization is not None
+        bench.checkpoint()
+
+    def _serve(self, bench: Bench) -> None:
+        """Until the site is halted, by the operator or after a fault."""
+        try:
+            while True:
+                bench.motion.poll()  # somebody may use the front panel
+                self._look(bench)
+                with self._lock:
+                    order, self._order = self._order, None
+                    if order is None and not self._control.stopped.is_set():
+                        self.activity = ""
+                if order is None:
+                    self._wake.wait(_IDLE_POLL_S)
+                    self._wake.clear()
+                else:
+                    self._obey(order, bench)
+        finally:
+            self.site.rack.halt()
+            with suppress(InstrumentError):
+                bench.motion.stop()
+            self.position = bench.motion.position
+
+    def _obey(self, order: Callable[[Bench], None], bench: Bench) -> None:
+        try:
+            order(bench)
+        except HaltedError:
+            raise
+        except (LabctlError, InstrumentError) as error:
+            self.error = error
+            if bench.motion.moving or not isinstance(error, InputError | UnsupportedError):
+                raise HaltedError(str(error)) from error
