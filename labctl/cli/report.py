@@ -1,5 +1,6 @@
 """`labctl report`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -124,7 +125,9 @@ def _report_correlation(
     from labctl.workflows.replay import replay
 
     oats_limit = load_limit(limit) if limit else None
-    pair = correlate(_amended(replay(far), details), _amended(replay(oats), details))
+    # Correlated as recorded, or an amendment could pass two different sources off as one.
+    pair = correlate(replay(far), replay(oats))
+    pair = replace(pair, far=_amended(pair.far, details), oats=_amended(pair.oats, details))
     if oats_limit:
         check_oats_limit(oats_limit)
         oats_limit = oats_limit.for_site("oats", pair.oats.site.distance_m, convert=convert_limit)

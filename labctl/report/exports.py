@@ -36,8 +36,7 @@ def factor_table(correlation: Correlation) -> Table:
 
 
 def _of_records(kind: type, records: Iterable[Any]) -> Table:
-    rows = ([round(each, 3) if isinstance(each, float) else each for each in astuple(row)] for row in records)
-    return [column.name for column in fields(kind)], rows
+    return [column.name for column in fields(kind)], map(astuple, records)
 
 
 def _of_arrays(columns: list[str], polarizations: Iterable[tuple[str, object]]) -> Table:

@@ -91,6 +91,7 @@ def fit_fonts(figure: Figure) -> Figure:
             found = coverage(text)
             text = text.translate(dict.fromkeys(map(ord, found.missing), "□"))
             if found.fallbacks:
+                label.set_fontweight("normal")  # only the regular face is registered
                 label.set_fontfamily([BASE_FAMILY, *filter(None, map(_register, found.fallbacks.values()))])
         label.set_text(text)
     return figure

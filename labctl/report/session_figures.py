@@ -62,7 +62,7 @@ def sites_figure(correlation: Correlation, size: tuple[float, float] = (9, 6.5))
             if spectrum := result.spectrum.get(name):
                 axes.plot(*_trace(spectrum), color=color, linewidth=0.5, alpha=0.45, label=label)
             for fine_hz, envelopes in _envelopes(factor):
-                axes.plot(fine_hz, envelopes[number], color=color, linewidth=1.6, label=f"{label}, envelope")
+                axes.plot(fine_hz, envelopes[number], color=color, linewidth=1.6, label=label)
         if not axes.lines:
             _say(axes, "Not measured")
     return _finish(figure, panels, "One source at both sites", _FIELD, *results)
@@ -142,6 +142,8 @@ def _finish(figure: Figure, panels: list[Axes], title: str, ylabel: str, *result
     panels[0].set_xlabel("")
     panels[1].sharey(panels[0])
     panels[0].autoscale(axis="y")
+    if not any(axes.lines for axes in panels):
+        panels[0].set_yticks([])
     heading = textwrap.fill(" · ".join([title, *marks(*results)]), int(figure.get_figwidth() * 9.5))
     figure.suptitle(heading, x=0.01, ha="left", fontweight="bold", fontsize=11)
     _legend(figure, panels)
@@ -156,7 +158,7 @@ def _legend(figure: Figure, panels: list[Axes]) -> None:
             entries.setdefault(f" {label}", {})[str(line.get_color())] = line  # a leading _ would hide it
     handles: list[Any] = [tuple(lines.values()) for lines in entries.values()]
     if handles:
-        figure.legend(
+        legend = figure.legend(
             handles,
             list(entries),
             handler_map={tuple: HandlerTuple(ndivide=None)},
@@ -166,3 +168,5 @@ def _legend(figure: Figure, panels: list[Axes]) -> None:
             fontsize=9,
             handletextpad=0.4,
         )
+        for sample in legend.findobj(Line2D):
+            sample.set(linewidth=1.6, alpha=1)

@@ -125,8 +125,12 @@ def _heading(key: str) -> str:
 
 
 def _cell(sheet: Any, value: object) -> object:
-    if isinstance(value, float):
-        return round(value, 3) if math.isfinite(value) else None
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    if isinstance(value, float) and value != round(value, 3):
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = "0.00"
+        return cell
     if not isinstance(value, str) or value in ("H", "V"):
         return value
     cell = WriteOnlyCell(sheet, printable(value))

@@ -34,8 +34,8 @@ DETAIL_LABELS = {
 }
 _SITE_KINDS = {"oats": "open-area test site (OATS)", "far": "fully anechoic room (FAR)"}
 _METHODS = {
-    "max-hold": "The EUT is turned at each antenna height, in each polarisation, and the highest peak at each "
-    "frequency is held. There are no final readings.",
+    "max-hold": "In each polarisation, the highest peak at each frequency is held over all the table's angles "
+    "and the antenna's heights. There are no final readings.",
     "conventional": "A peak prescan finds the suspects. Each in turn is maximised over the table's angle and any "
     "height scan, and gets a final reading there.",
     "auto": "A peak prescan finds the suspects. They are maximised together over the table's angle and any "
@@ -71,8 +71,9 @@ def report_data(
 
 
 def report_number(*results: Result) -> str:
-    """A session's own number belongs to its emission report, not to a report on a pair."""
-    own = results[0].setup.details.report_number.strip() if len(results) == 1 else ""
+    """The lab's own, if the sessions agree on one."""
+    numbers = {result.setup.details.report_number.strip() for result in results}
+    own = numbers.pop() if len(numbers) == 1 else ""
     return own or "-".join(result.setup.id[:8].upper() for result in results)
 
 

@@ -61,9 +61,12 @@
 
 // Lets a path or a serial number break, where it would run over its cell.
 #let wrapped(value, longest: 24) = {
-  show regex("\S{" + str(longest) + ",}"): it => it.text.clusters().join(h(0pt))
+  show regex("\S{" + str(longest) + ",}"): it => it.text.clusters().join(box())
   value
 }
+
+// Keeps a short table on one page.
+#let together(body) = layout(room => block(breakable: measure(body, width: room.width).height > 110mm, body))
 
 // ---- One function for each kind of block ----
 
@@ -78,7 +81,7 @@
   })
 }
 
-#let facts(it) = block(breakable: it.rows.flatten().join().len() > 1200, table(
+#let facts(it) = together(table(
   columns: (40mm, 1fr),
   stroke: (_, y) => if y > 0 { (top: hairline) },
   inset: (left: 0pt, right: 6pt, y: 3.8pt),
@@ -94,7 +97,8 @@
     breakable: value.len() > 300,
     if column.width > 0 { wrapped(value, longest: 16) } else { value },
   ))
-  block(breakable: it.rows.len() > 8 or it.rows.any(row => row.cells.any(cell => cell.len() > 300)), table(
+  let keep = if it.rows.len() < 25 { together } else { block }
+  keep(table(
     columns: it.columns.map(column => if column.width > 0 { column.width * 1fr } else { auto }),
     align: it.columns.map(column => if column.align == "left" { left } else { right }),
     stroke: (x: none, top: none, bottom: hairline),
