@@ -20,7 +20,7 @@ def predict(
     limit: Annotated[str, typer.Option(metavar="NAME|FILE", help="The OATS limit.")] = "cispr32-b-10m",
     size: flags.SizeFlag = "0.5",
     dipoles: flags.DipolesFlag = "6",
-    euts: flags.EutsFlag = 2000,
+    euts: flags.EutsFlag = 3000,
     seed: flags.SeedFlag = 0,
     oats_distance: flags.OatsDistanceFlag = "10",
     convert_limit: flags.ConvertFlag = False,

@@ -14,8 +14,6 @@ from labctl.cli.output import JsonFlag, print_json, print_table, say
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from labctl.theory.statistical import Series
-
 
 def six_sources(
     context: typer.Context,
@@ -99,7 +97,6 @@ def statistical(
         study = statistical_correlation(
             euts, seed, frequency_hz, population, workers=workers, on_progress=advance
         )
-    names: tuple[Series, ...] = ("H", "V", "max")
     series = {
         str(name): {
             "frequency_hz": frequency_hz,
@@ -107,7 +104,7 @@ def statistical(
             "std_db": study[name].std_db,
             **{f"p{p:g}_db".replace(".", "_"): values for p, values in study[name].percentiles_db.items()},
         }
-        for name in names
+        for name in study
     }
     remark = f"{euts} EUTs (seed {seed}) of {population}. {far}; {oats}."
 

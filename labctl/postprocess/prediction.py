@@ -12,7 +12,7 @@ from labctl.limits.derive import check_oats_limit
 from labctl.limits.limit import Limit
 from labctl.postprocess.emissions import Emission
 from labctl.postprocess.result import Result
-from labctl.theory.prediction import factor_distribution
+from labctl.theory.prediction import sample_euts
 from labctl.theory.sites import Geometry, height_scan
 from labctl.theory.statistical import Population
 from labctl.theory.volume import DEFAULT_SIZE_M
@@ -30,6 +30,8 @@ class PredictedEmission:
     """The stronger one in the FAR. The prediction is for whichever is the stronger at the OATS."""
     detector: str
     far_dbuv_m: float
+    h_over_v_db: float
+    """H minus V in the FAR, by which the model's EUTs are chosen."""
     predicted_dbuv_m: float
     """The median."""
     predicted_low_dbuv_m: float
@@ -67,7 +69,7 @@ def predict_oats(
     size_m: float | tuple[float, ...] = DEFAULT_SIZE_M,
     *,
     dipoles: tuple[int, int] = (6, 6),
-    euts: int = 2000,
+    euts: int = 3000,
     seed: int = 0,
     on_progress: Callable[[float], None] | None = None,
 ) -> Prediction:
@@ -88,23 +90,29 @@ def predict_oats(
         Geometry("oats", limit.distance_m, source_height_m, height_scan(0.25)),
     )
     frequency_hz = np.array([emission.frequency_hz for emission in far.emissions])
-    stronger = [_stronger(far, emission) for emission in far.emissions]
+    h_over_v_db = [_h_over_v(far, emission) for emission in far.emissions]
+    stronger = [_stronger(far, *each) for each in zip(far.emissions, h_over_v_db, strict=True)]
     far_dbuv_m = [level for _, level in stronger]
-    model = factor_distribution(
-        frequency_hz, [name for name, _ in stronger], population, euts, seed, on_progress
-    )
+    model = sample_euts(frequency_hz, population, euts, seed, on_progress).like(h_over_v_db)
     # A line is placed only to within its bandwidth, so near a transition the lower value holds.
     doubt_hz = far.setup.plan.rbw_hz / 2
     limit_dbuv_m = np.fmin.reduce(limit.at(frequency_hz + np.array([[-doubt_hz], [0], [doubt_hz]])))
-    levels = np.column_stack([model.oats_level(far_dbuv_m, percent) for percent in (50, 2.5, 97.5)]).tolist()
+    median, low, high = (model.oats_level(far_dbuv_m, percent).tolist() for percent in (50, 2.5, 97.5))
     chances = model.chance_over(far_dbuv_m, limit_dbuv_m)
     emissions = [
         PredictedEmission(
-            each.frequency_hz, name, each.detector, level, median, low, high, _known(most), _known(chance)
+            frequency_hz=emission.frequency_hz,
+            polarization=stronger[row][0],
+            detector=emission.detector,
+            far_dbuv_m=far_dbuv_m[row],
+            h_over_v_db=h_over_v_db[row],
+            predicted_dbuv_m=median[row],
+            predicted_low_dbuv_m=low[row],
+            predicted_high_dbuv_m=high[row],
+            limit_dbuv_m=_known(limit_dbuv_m[row]),
+            chance_over_limit=_known(chances[row]),
         )
-        for each, (name, level), (median, low, high), most, chance in zip(
-            far.emissions, stronger, levels, limit_dbuv_m, chances, strict=True
-        )
+        for row, emission in enumerate(far.emissions)
     ]
     description = f"{euts} EUTs (seed {seed}) of {population}. {population.far}; {population.oats}."
     return Prediction(far, limit, description, emissions, _warnings(far, limit))
@@ -114,25 +122,30 @@ def _known(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _stronger(far: Result, emission: Emission) -> tuple[Polarization, float]:
-    """An emission is listed where its margin is least; under a polarised limit, that may be the weaker."""
-    if not (far.limit and far.limit.is_polarized):
-        return emission.polarization, emission.field_dbuv_m
+def _h_over_v(far: Result, emission: Emission) -> float:
+    """From the max-holds; 0 dB if one is missing."""
     rbw_hz = far.setup.plan.rbw_hz
-    near = (emission.frequency_hz - rbw_hz, emission.frequency_hz + rbw_hz)
-    peaks = {
-        name: each.field_dbuv_m[each.within(*near)].max(initial=-np.inf)
-        for name, each in far.spectrum.items()
-    }
-    name = max(peaks, key=peaks.__getitem__)
-    above_db = (
-        float(peaks[name] - peaks[emission.polarization]) if np.isfinite(list(peaks.values())).all() else 0.0
-    )
-    return (
-        (name, emission.field_dbuv_m + above_db)
-        if above_db > 0
-        else (emission.polarization, emission.field_dbuv_m)
-    )
+    peaks = {}
+    for name, spectrum in far.spectrum.items():
+        # An imported trace may have its points further apart than the bandwidth.
+        reach_hz = max(
+            rbw_hz, float(np.median(np.diff(spectrum.frequency_hz))) if len(spectrum.frequency_hz) > 1 else 0
+        )
+        near = spectrum.field_dbuv_m[
+            spectrum.within(emission.frequency_hz - reach_hz, emission.frequency_hz + reach_hz)
+        ]
+        if near.size:
+            peaks[name] = float(near.max())
+    return peaks["H"] - peaks["V"] if len(peaks) == 2 else 0.0
+
+
+def _stronger(far: Result, emission: Emission, h_over_v_db: float) -> tuple[Polarization, float]:
+    """An emission is listed where its margin is least; under a polarised limit, that may be the weaker."""
+    other: Polarization = "V" if emission.polarization == "H" else "H"
+    above_db = h_over_v_db if other == "H" else -h_over_v_db
+    if far.limit and far.limit.is_polarized and above_db > 0:
+        return other, emission.field_dbuv_m + above_db
+    return emission.polarization, emission.field_dbuv_m
 
 
 def _warnings(far: Result, limit: Limit) -> list[str]:

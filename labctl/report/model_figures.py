@@ -88,8 +88,7 @@ def six_source_figure(title: str, remark: str, ranges: Mapping[str, FactorRange]
 
 def statistical_figure(remark: str, study: Mapping[Series, FactorStatistics]) -> Figure:
     figure, panels = new_figure(1, 3, size=(12, 4.6))
-    series: tuple[Series, ...] = ("H", "V", "max")
-    for axes, name in zip(panels, series, strict=True):
+    for axes, name in zip(panels, study, strict=True):
         each, color = study[name], POLARIZATION_COLORS.get(name, SERIES_COLORS[2])
         frequency_hz, mean_db = each.frequency_hz, each.mean_db
         low_db, high_db = each.percentiles_db[2.5], each.percentiles_db[97.5]

@@ -1,7 +1,7 @@
 """The statistical model: the correlation factor of many random EUTs, turned and height-scanned."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -16,8 +16,7 @@ from labctl.theory.random_eut import max_hold, random_eut
 from labctl.theory.sites import PAPER_FAR, Geometry, checked_frequencies, height_scan
 from labctl.theory.volume import DEFAULT_SIZE_M, box_size, check_fit, describe_size
 
-# "max" compares each site's stronger polarisation. The last two split it by the stronger one in the FAR.
-Series = Literal["H", "V", "max", "max_if_H", "max_if_V"]
+Series = Literal["H", "V", "max"]  # "max" compares each site's stronger polarisation
 SERIES: tuple[Series, ...] = get_args(Series)
 
 STATISTICAL_OATS = Geometry("oats", 10.0, 1.0, height_scan(0.25))
@@ -68,7 +67,7 @@ class Population:
 
 @dataclass(frozen=True)
 class FactorStatistics:
-    """C over the EUTs, at each frequency. NaN where too few EUTs count."""
+    """C over the EUTs, at each frequency."""
 
     frequency_hz: Floats
     mean_db: Floats
@@ -101,17 +100,11 @@ def statistical_correlation(
     if frequencies.size == 0:
         raise InputError("Give at least one frequency.")
     summaries = []
-    with ThreadPoolExecutor(workers or min(os.cpu_count() or 1, _MOST_WORKERS)) as pool:
-        for start in range(0, len(frequencies), _FREQUENCIES_AT_ONCE):
-            band_hz = frequencies[start : start + _FREQUENCIES_AT_ONCE]
-            tally = _Tally(len(band_hz))
-            for first in range(0, euts, _EUTS_AT_ONCE):
-                batch = range(first, min(first + _EUTS_AT_ONCE, euts))
-                for far_db, oats_db in pool.map(partial(population.levels, seed, band_hz), batch):
-                    tally.add(_factors(far_db, oats_db))
-                if on_progress:
-                    on_progress((start + len(band_hz) * batch.stop / euts) / len(frequencies))
-            summaries.append(tally.summary(percentiles))
+    for block, advance in frequency_blocks(len(frequencies), on_progress):
+        tally = _Tally(len(frequencies[block]))
+        for far_db, oats_db in measured_euts(population, euts, seed, frequencies[block], workers, advance):
+            tally.add(np.vstack([far_db - oats_db, far_db.max(axis=0) - oats_db.max(axis=0)]))
+        summaries.append(tally.summary(percentiles))
     mean_db, std_db, *at_percent = np.concatenate(summaries, axis=-1)
     return {
         name: FactorStatistics(
@@ -124,12 +117,34 @@ def statistical_correlation(
     }
 
 
-def _factors(far_db: Floats, oats_db: Floats) -> Floats:
-    """One EUT's C for each of SERIES; NaN where it does not count."""
-    stronger_db = far_db.max(axis=0) - oats_db.max(axis=0)
-    horizontal = far_db[0] >= far_db[1]
-    split = np.where([horizontal, ~horizontal], stronger_db, np.nan)
-    return np.vstack([far_db - oats_db, stronger_db, split])
+def frequency_blocks(
+    count: int, on_progress: Callable[[float], None] | None
+) -> Iterator[tuple[slice, Callable[[float], None]]]:
+    """Slices short enough to bound memory, each with a function that reports its own fraction done."""
+
+    def advance(start: int, stop: int, done: float) -> None:
+        if on_progress:
+            on_progress((start + done * (stop - start)) / count)
+
+    for start in range(0, count, _FREQUENCIES_AT_ONCE):
+        stop = min(start + _FREQUENCIES_AT_ONCE, count)
+        yield slice(start, stop), partial(advance, start, stop)
+
+
+def measured_euts(
+    population: Population,
+    euts: int,
+    seed: int,
+    frequency_hz: Floats,
+    workers: int | None,
+    on_progress: Callable[[float], None],
+) -> Iterator[Floats]:
+    """Each EUT's `Population.levels`, in order whichever thread computed it."""
+    with ThreadPoolExecutor(workers or min(os.cpu_count() or 1, _MOST_WORKERS)) as pool:
+        for first in range(0, euts, _EUTS_AT_ONCE):
+            batch = range(first, min(first + _EUTS_AT_ONCE, euts))
+            yield from pool.map(partial(population.levels, seed, frequency_hz), batch)
+            on_progress(batch.stop / euts)
 
 
 class _Tally:
@@ -137,27 +152,25 @@ class _Tally:
 
     def __init__(self, frequencies: int) -> None:
         shape = (len(SERIES), frequencies)
-        self.count, self.mean_db, self.squares = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+        self.count = 0
+        self.mean_db, self.squares = np.zeros(shape), np.zeros(shape)
         self.histogram = np.zeros((*shape, _BINS), dtype=np.uint32)
 
     def add(self, factor_db: Floats) -> None:
-        cells = np.nonzero(np.isfinite(factor_db))
-        value_db = factor_db[cells]
-        self.count[cells] += 1
-        step_db = value_db - self.mean_db[cells]
-        self.mean_db[cells] += step_db / self.count[cells]
-        self.squares[cells] += step_db * (value_db - self.mean_db[cells])
-        self.histogram[*cells, np.clip((value_db - _LOWEST_DB) / _BIN_DB, 0, _BINS - 1).astype(int)] += 1
+        self.count += 1
+        step_db = factor_db - self.mean_db
+        self.mean_db += step_db / self.count
+        self.squares += step_db * (factor_db - self.mean_db)
+        bins = np.clip((factor_db - _LOWEST_DB) / _BIN_DB, 0, _BINS - 1).astype(int)
+        self.histogram[*np.indices(bins.shape, sparse=True), bins] += 1
 
     def summary(self, percentiles: Sequence[float]) -> Floats:
         """Mean, standard deviation, then each percentile: shape (2 + percentiles, series, frequencies)."""
-        summary = np.full((2 + len(percentiles), *self.count.shape), np.nan)
-        summary[0] = np.where(self.count > 0, self.mean_db, np.nan)
-        summary[1] = np.sqrt(self.squares / np.where(self.count > 1, self.count - 1, np.nan))
-        for cell in zip(*np.nonzero(self.count), strict=True):
-            # The rank p·(n + 1) leaves, on average, the share p of future EUTs below it.
-            rank = np.clip(np.asarray(percentiles) / 100 * (self.count[cell] + 1), 1, self.count[cell])
-            running = self.histogram[cell].cumsum()
-            below, above = np.searchsorted(running, [np.floor(rank), np.ceil(rank)])
+        summary = np.empty((2 + len(percentiles), *self.mean_db.shape))
+        summary[0], summary[1] = self.mean_db, np.sqrt(self.squares / (self.count - 1))
+        # The rank p·(n + 1) leaves, on average, the share p of future EUTs below it.
+        rank = np.clip(np.asarray(percentiles) / 100 * (self.count + 1), 1, self.count)
+        for cell in np.ndindex(self.mean_db.shape):
+            below, above = np.searchsorted(self.histogram[cell].cumsum(), [np.floor(rank), np.ceil(rank)])
             summary[2:, *cell] = _LOWEST_DB + (below + (above - below) * (rank % 1) + 0.5) * _BIN_DB
         return summary

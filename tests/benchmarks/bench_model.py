@@ -4,18 +4,16 @@ python -m tests.benchmarks.bench_model [--euts N]
 """
 
 import argparse
-import csv
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 
-from labctl.theory.prediction import factor_distribution
+from labctl.theory.prediction import sample_euts
 from labctl.theory.sites import PAPER_FAR, PAPER_FREQUENCIES_HZ, PAPER_OATS
 from labctl.theory.six_sources import random_points, six_source_correlation
 from labctl.theory.statistical import STATISTICAL_FREQUENCIES_HZ, Population, statistical_correlation
-from tests.theory.plain import each_eut, each_placement
+from tests.theory.plain import each_eut, each_placement, predicted
 
 
 def timed(label, work, baseline=None):
@@ -47,7 +45,7 @@ def statistical(euts):
     many, _ = timed("labctl, every core", lambda: statistical_correlation(euts), baseline)
     plain_db = (levels[:, 0].max(axis=1) - levels[:, 1].max(axis=1)).mean(axis=0)
     print(f"  largest difference {np.abs(one['max'].mean_db - plain_db).max():.1e} dB")
-    same = all(np.array_equal(one[name].std_db, many[name].std_db, equal_nan=True) for name in one)
+    same = all(np.array_equal(one[name].std_db, many[name].std_db) for name in one)
     print(f"  identical on one thread and on every core: {same}")
     for count in (max(euts // 10, 2), euts * 3):
         tracemalloc.start()
@@ -59,29 +57,12 @@ def statistical(euts):
 def coverage(euts):
     print(f"Coverage of the 95 % interval (six dipoles assumed) on {euts} fresh EUTs (target: 93-97 %)")
     frequency_hz = np.array([30, 60, 100, 230, 500, 1000]) * 1e6
-    columns = np.arange(len(frequency_hz))
     print(" " * 25 + "".join(f"{hz / 1e6:7.0f}" for hz in frequency_hz) + " MHz")
     for size_m, dipoles in ((0.1, (6, 6)), (0.5, (6, 6)), (1.0, (6, 6)), (0.5, (1, 6)), (0.5, (1, 1))):
-        model = factor_distribution(np.tile(frequency_hz, 2), ["H"] * 6 + ["V"] * 6, Population(size_m))
-        low, high = (model.oats_level(0, percent).reshape(2, -1) for percent in (2.5, 97.5))
-        levels = each_eut(euts, 1, Population(size_m, dipoles), frequency_hz)
-        stronger, change_db = levels[:, 0].argmax(axis=1), levels[:, 1].max(axis=1) - levels[:, 0].max(axis=1)
-        inside = (change_db >= low[stronger, columns]) & (change_db <= high[stronger, columns])
+        fresh = each_eut(euts, 1, Population(size_m, dipoles), frequency_hz)
+        inside, _ = predicted(sample_euts(frequency_hz, Population(size_m)), fresh)
         shares = "".join(f"{share:7.1f}" for share in 100 * inside.mean(axis=0))
         print(f"  {size_m:3} m, {dipoles[0]}-{dipoles[1]} dipoles     {shares}   all {inside.mean():.1%}")
-
-
-def reference_coverage():
-    """On emitters whose maxima were computed outside labctl, with a finer scan and another amplitude law."""
-    path = Path(__file__).parents[1] / "data" / "reference" / "scene_maxima.csv"
-    with path.open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    far, oats = ([row for row in rows if row["site"] == site] for site in ("far-3m", "oats-10m"))
-    far_db, oats_db = (np.array([float(row["field_dbuv_m"]) for row in site]) for site in (far, oats))
-    frequency_hz, stronger = [float(row["frequency_hz"]) for row in far], [row["polarization"] for row in far]
-    model = factor_distribution(frequency_hz, stronger, Population((0.7, 0.4, 0.5)))
-    inside = (model.oats_level(far_db, 2.5) <= oats_db) & (oats_db <= model.oats_level(far_db, 97.5))
-    print(f"  reference scenes: {inside.sum()} of {inside.size} emitters inside")
 
 
 if __name__ == "__main__":
@@ -91,4 +72,3 @@ if __name__ == "__main__":
     six_sources()
     statistical(count)
     coverage(count)
-    reference_coverage()

@@ -146,7 +146,9 @@ def test_predictions_lie_near_the_true_oats_maxima(cli, lab, tmp_path):
             < row["predicted_high_dbuv_m"]
             < row["far_dbuv_m"]
         )
-    assert [round(row["chance_over_limit"]) for row in result["emissions"]] == [1, 0, 1]
+    # The first is within 0.3 dB of the limit, and its H and V nearly tie: it could go either way.
+    first, second, third = (row["chance_over_limit"] for row in result["emissions"])
+    assert second < 0.05 < first < 0.95 < third
     assert "verdict" not in result
     assert result["simulated"]
     assert result["prediction"].startswith("PREDICTION")

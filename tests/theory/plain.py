@@ -55,3 +55,13 @@ def each_eut(euts, seed, population, frequency_hz):
     """The levels of every EUT: shape (EUTs, FAR and OATS, H and V, frequencies)."""
     drawn = (random_eut(seed, index, population.size_m, population.dipoles) for index in range(euts))
     return np.array([eut_levels(eut, population, frequency_hz) for eut in drawn])
+
+
+def predicted(sample, levels, over_db=0):
+    """For each EUT and frequency: is OATS - FAR inside the 95 % interval, and its chance of being over."""
+    inside, chance = [], []
+    for far_db, oats_db in levels:
+        model, true_db = sample.like(far_db[0] - far_db[1]), oats_db.max(axis=0) - far_db.max(axis=0)
+        inside.append((model.oats_level(0, 2.5) <= true_db) & (true_db <= model.oats_level(0, 97.5)))
+        chance.append(model.chance_over(0, over_db))
+    return np.array(inside), np.array(chance)

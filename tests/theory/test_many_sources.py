@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from labctl.errors import InputError
-from labctl.theory.prediction import factor_distribution
+from labctl.theory.prediction import sample_euts
 from labctl.theory.random_eut import random_eut
 from labctl.theory.sites import PAPER_FAR, PAPER_OATS, Geometry, height_scan
 from labctl.theory.six_sources import random_points, six_source_correlation
 from labctl.theory.statistical import Population, statistical_correlation
-from tests.theory.plain import each_eut, each_placement, eut_levels
+from tests.theory.plain import each_eut, each_placement, eut_levels, predicted
 
 POINTS = [
     (0.10, 0.05, -0.08),
@@ -85,14 +85,12 @@ def test_statistics_equal_those_of_the_stored_sample():
         "H": far[:, 0] - oats[:, 0],
         "V": far[:, 1] - oats[:, 1],
         "max": stronger,
-        "max_if_H": np.where(far[:, 0] > far[:, 1], stronger, np.nan),
-        "max_if_V": np.where(far[:, 0] < far[:, 1], stronger, np.nan),
     }
     for name, ours in statistical_correlation(100, 5, FEW_HZ, COARSE).items():
-        np.testing.assert_allclose(ours.mean_db, np.nanmean(samples[name], axis=0), atol=1e-4)
-        np.testing.assert_allclose(ours.std_db, np.nanstd(samples[name], axis=0, ddof=1), atol=1e-4)
+        np.testing.assert_allclose(ours.mean_db, np.mean(samples[name], axis=0), atol=1e-4)
+        np.testing.assert_allclose(ours.std_db, np.std(samples[name], axis=0, ddof=1), atol=1e-4)
         for percent, values in ours.percentiles_db.items():
-            expected = np.nanpercentile(samples[name], percent, axis=0, method="weibull")
+            expected = np.percentile(samples[name], percent, axis=0, method="weibull")
             np.testing.assert_allclose(values, expected, atol=0.011)
 
 
@@ -136,17 +134,18 @@ def test_nothing_is_kept_for_each_eut():
 
 def test_predictions_cover_fresh_euts_and_their_chances_come_true():
     frequency_hz = np.array([30, 70, 150, 300, 550, 1000]) * 1e6
-    columns = np.arange(6)
-    model = factor_distribution(np.tile(frequency_hz, 2), ["H"] * 6 + ["V"] * 6, COARSE, euts=1500, seed=0)
+    sample = sample_euts(frequency_hz, COARSE, euts=1500, seed=0)
     levels = each_eut(600, 1, COARSE, frequency_hz)
-    stronger, oats_db = levels[:, 0].argmax(axis=1), levels[:, 1].max(axis=1) - levels[:, 0].max(axis=1)
-    low, high = (model.oats_level(0, percent).reshape(2, 6)[stronger, columns] for percent in (2.5, 97.5))
-    inside = (low <= oats_db) & (oats_db <= high)
-    for chosen in (stronger >= 0, stronger == 0, stronger == 1):
+    inside, chance = predicted(sample, levels, over_db=-5)
+    h_over_v_db = levels[:, 0, 0] - levels[:, 0, 1]
+    for chosen in (np.isfinite(h_over_v_db), h_over_v_db > 0, h_over_v_db < 0, abs(h_over_v_db) < 1.5):
         assert 0.93 <= inside[chosen].mean() <= 0.97
-    chance = model.chance_over(np.zeros(12), -5).reshape(2, 6)[stronger, columns]
-    np.testing.assert_allclose(chance.mean(axis=0), (oats_db > -5).mean(axis=0), atol=0.07)
-    assert np.isnan(model.chance_over(np.zeros(12), np.nan)).all()
+    over = levels[:, 1].max(axis=1) - levels[:, 0].max(axis=1) > -5
+    np.testing.assert_allclose(chance.mean(axis=0), over.mean(axis=0), atol=0.07)
+    assert np.isnan(sample.like(np.zeros(6)).chance_over(np.zeros(6), np.nan)).all()
+    # Which polarisation wins a near tie is chance, and must not move the prediction.
+    just_h, just_v = (sample.like(np.full(6, tie_db)).oats_level(0, 50) for tie_db in (0.05, -0.05))
+    np.testing.assert_allclose(just_h, just_v, atol=0.2)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +160,7 @@ def test_predictions_cover_fresh_euts_and_their_chances_come_true():
         (lambda: statistical_correlation(5, population=Population(dipoles=(0, 3))), "1 to 32"),
         (lambda: six_source_correlation(POINTS[:5]), "six points"),
         (lambda: six_source_correlation(np.array(POINTS) * 100), "metres"),
-        (lambda: factor_distribution([1e8], ["H"], COARSE, euts=20), "at least 200"),
+        (lambda: sample_euts(FEW_HZ, COARSE, euts=20), "at least 200"),
     ],
 )
 def test_impossible_studies_are_refused(make, message):
