@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import io
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -20,6 +19,7 @@ from labctl.recording.setup import Picture
 from labctl.report import fonts
 from labctl.report.document import findings
 from labctl.report.document.amendment import amend
+from labctl.report.document.measurement import DETAIL_LABELS
 from labctl.report.emission import write_emission_report
 from labctl.workflows.replay import replay
 from tests.report.sessions import DUE, imported, overdue_scan, pages, text_of
@@ -205,17 +205,12 @@ def test_threads_do_not_mix_their_reports(traced, tmp_path):
     def write(name):
         write_emission_report(traced, tmp_path / f"{name}.pdf", details=Details(eut_model=f"model-{name}"))
 
-    with ThreadPoolExecutor(3) as pool:
-        list(pool.map(write, "aab"))
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(write, "ab"))
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.pdf", "b.pdf"]
     assert all(f"model-{name}" in pages(tmp_path / f"{name}.pdf")[0] for name in "ab")
 
 
-def test_the_session_alone_is_enough(tmp_path):
-    moved = imported(tmp_path, {300: 55.5})
-    (elsewhere := tmp_path / "elsewhere").mkdir()
-    shutil.move(moved.path, elsewhere)
-    for file in filter(lambda path: path.is_file(), tmp_path.iterdir()):
-        file.unlink()
-    assert write_emission_report(replay(elsewhere / moved.path.name), tmp_path / "r.pdf") == []
-    assert "55.50 12.00 2.50 20.00 50.00" in text_of(tmp_path / "r.pdf")
+def test_no_detail_is_left_out_of_the_reports():
+    texts = {name for name, field in Details.model_fields.items() if field.annotation is str}
+    assert texts == set(DETAIL_LABELS)

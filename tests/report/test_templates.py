@@ -43,6 +43,7 @@ def test_an_unknown_font_is_a_warning(tmp_path):
     [
         ("fine\n#no-such-thing", "own.typ, line 2: unknown variable: no-such-thing"),
         ('#import "@local/letterhead:1.0.0": *', "names the Typst package"),
+        ("\n", "is empty"),
         ("#let format-version = 2", "Upgrade labctl"),
         ('#read("beside.txt")', "line 1: file not found"),
         ('#read("../beside.txt")', "line 1: .*(root|denied)"),

@@ -117,7 +117,10 @@ def site_facts(result: Result) -> Facts:
         ("Geometry", f"Distance {site.distance_m:g} m, table height {site.table_height_m:g} m"),
         ("Frequency range", "; ".join(bands)),
         ("Resolution bandwidth", widths or "Not recorded"),
-        ("Antenna heights", _heights(result.heights_m)),
+        (
+            "Heights of the prescan" if setup.plan.has_finals else "Antenna heights",
+            _heights(result.heights_m),
+        ),
         *(_import_facts(setup) if setup.origin == "import" else _scan_facts(result)),
     ]
 

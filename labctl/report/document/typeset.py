@@ -31,6 +31,8 @@ def copy_template(out: Path) -> Path:
 
 def read_template(path: Path | None) -> str:
     source = read_text(path or SHIPPED_TEMPLATE)
+    if not source.strip():
+        raise InputError(f"{path} is empty. Start from `labctl report --copy-template FILE`.")
     # Typst has no switch that keeps it from downloading a package.
     if package := re.search(r'"@[^"\n]*"?', source):
         raise InputError(
