@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from labctl.kinds import POLARIZATIONS, Floats, Polarization
 from labctl.postprocess.field import Eq13, band_corrections
-from labctl.postprocess.noise import floors
+from labctl.postprocess.noise import floors, narrow_part
 from labctl.postprocess.positions import positions
 from labctl.recording.rows import Levels, Rows
 from labctl.recording.session import Session
@@ -47,7 +47,7 @@ class Spectrum:
     """The level between the lines."""
     noise_dbuv_m: Floats
     persistence_db: Floats
-    """How far the mean of all sweeps lies above its own floor: about 0 for noise and for rare pulses."""
+    """How far a line stands out in the mean of all sweeps: about 0 for noise, rare pulses and wide signals."""
 
     def take(self, selection: Any) -> Self:
         return type(self)(*(getattr(self, column.name)[selection] for column in fields(self)))
@@ -103,8 +103,8 @@ def _hold_band(session: Session, indices: Rows, polarization: Polarization, eq13
     floor, noise = floors(frequency_hz, reading)
     persistence_db = np.zeros_like(reading)
     if session.setup.plan.has_finals:
-        mean_floor, mean_noise = floors(frequency_hz, mean)
-        noise, persistence_db = np.minimum(noise, mean_noise + _HELD_NOISE_OVER_MEAN_DB), mean - mean_floor
+        noise = np.minimum(noise, floors(frequency_hz, mean)[1] + _HELD_NOISE_OVER_MEAN_DB)
+        persistence_db = narrow_part(mean)
     return Spectrum(
         **columns,
         floor_dbuv_m=floor + correction_db,

@@ -5,6 +5,7 @@ import numpy as np
 from labctl.kinds import Floats
 
 _BLOCK_POINTS = 65
+_LINE_POINTS = 25
 _REACH_HZ = 60e6
 
 
@@ -24,3 +25,12 @@ def floors(frequency_hz: Floats, reading_db: Floats) -> tuple[Floats, Floats]:
     stops = np.searchsorted(centres_hz, centres_hz + _REACH_HZ, side="right")
     wide = np.array([local[first:stop].min() for first, stop in zip(firsts, stops, strict=True)])
     return np.interp(frequency_hz, centres_hz, local), np.interp(frequency_hz, centres_hz, wide)
+
+
+def narrow_part(level_db: Floats) -> Floats:
+    """How far each point stands above whatever is wider than a line, and above the raggedness around it."""
+    from scipy import ndimage
+
+    narrow = level_db - ndimage.grey_opening(level_db, size=(_LINE_POINTS,))
+    ragged = ndimage.maximum_filter1d(ndimage.median_filter(narrow, size=_BLOCK_POINTS), 2 * _BLOCK_POINTS)
+    return np.asarray(narrow - 3 * ragged)

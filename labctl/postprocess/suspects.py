@@ -132,11 +132,7 @@ def _find(
         least = np.maximum(distinct, np.where(np.isnan(limit), np.inf, limit - rules.margin_db))
     unexplained = field >= least
 
-    lines = [
-        (index, extent)
-        for index in _line_peaks(spectrum, field, distinct, rules.excursion_db).tolist()
-        if (extent := _line_extent(spectrum, field, index, setup))
-    ]
+    lines = _lines(setup, spectrum, field, distinct)
     tops_hz = frequency_hz[[index for index, _ in lines]]
     for number, (index, (lowest_hz, highest_hz)) in enumerate(lines):
         # Neighbours share the ground between them, so that neither speaks for the other.
@@ -158,20 +154,30 @@ def _find(
         yield replace(_suspect(spectrum, polarization, index, limit[index], extent), broadband=True)
 
 
-def _line_peaks(spectrum: Spectrum, field: Floats, least: Floats, excursion_db: float) -> Indices:
-    """Peaks, less the forest of spikes that broadband pulses leave, plus the carriers that it overgrows."""
-    peaks = find_peaks(field, least, excursion_db)
+def _lines(
+    setup: Setup, spectrum: Spectrum, field: Floats, least: Floats
+) -> list[tuple[int, tuple[float, float]]]:
+    """Each line's top and extent, rising. Includes the carriers that stronger broadband pulses overgrow."""
+    excursion_db, rbw_hz = setup.plan.suspects.excursion_db, setup.plan.rbw_hz
+    peaks = _without_forests(spectrum, find_peaks(field, least, excursion_db))
+    lines = [
+        (index, extent) for index in peaks.tolist() if (extent := _line_extent(spectrum, field, index, setup))
+    ]
+    for index in find_peaks(spectrum.persistence_db, _PERSISTENT_DB, excursion_db).tolist():
+        centre_hz = spectrum.frequency_hz[index]
+        if field[index] >= least[index] and not any(low <= centre_hz <= high for _, (low, high) in lines):
+            lines.append((index, (centre_hz - rbw_hz, centre_hz + rbw_hz)))
+    return sorted(lines)
+
+
+def _without_forests(spectrum: Spectrum, peaks: Indices) -> Indices:
+    """Broadband pulses leave a forest of spikes, each from another sweep. Those are no lines."""
     persistent = spectrum.persistence_db[peaks] >= _PERSISTENT_DB
     sporadic = peaks[~persistent]
     lone: NDArray[np.bool_] = np.ones(len(sporadic), bool)
     for run in runs(np.diff(spectrum.frequency_hz[sporadic]) <= _FOREST_GAP_HZ):
         lone[run.start : run.stop + 1] = run.stop + 1 - run.start < _FOREST_PEAKS
-    kept = np.concatenate([peaks[persistent], sporadic[lone]])
-    steady = find_peaks(spectrum.persistence_db, _PERSISTENT_DB, excursion_db)
-    overgrown = [
-        index for index in steady if field[index] >= least[index] and not (abs(kept - index) <= 3).any()
-    ]
-    return np.sort(np.concatenate([kept, overgrown]).astype(np.intp))
+    return np.sort(np.concatenate([peaks[persistent], sporadic[lone]]))
 
 
 def _line_extent(spectrum: Spectrum, field: Floats, index: int, setup: Setup) -> tuple[float, float] | None:
@@ -183,8 +189,6 @@ def _line_extent(spectrum: Spectrum, field: Floats, index: int, setup: Setup) ->
     top_hz = next(
         spectrum.frequency_hz[near][run] for run in runs(high) if run.start <= index - near.start < run.stop
     )
-    if top_hz[-1] - top_hz[0] < widest_hz:
-        return top_hz[0] - 2 * rbw_hz, top_hz[-1] + 2 * rbw_hz
-    if spectrum.persistence_db[index] >= 2 * _PERSISTENT_DB:
-        return centre_hz - rbw_hz, centre_hz + rbw_hz
-    return None
+    if top_hz[-1] - top_hz[0] >= widest_hz:
+        return None
+    return top_hz[0] - 2 * rbw_hz, top_hz[-1] + 2 * rbw_hz

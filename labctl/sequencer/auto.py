@@ -1,5 +1,6 @@
 """All suspects maximised together: one tour of their estimated summits, sweeping the band on the way."""
 
+import math
 from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
@@ -120,8 +121,9 @@ def _owed_s(bench: Bench, polarization: Polarization) -> float:
     )
     passes = (rows["stop_hz"] - rows["start_hz"])[own].sum() / (band.stop_hz - band.start_hz)
     turn_s = (last_deg - first_deg) / setup.site.turntable.speed_deg_s
-    wanted = len(route.heights_m(setup, bench.band, polarization)) * turn_s / bench.pass_s
-    return float(int(wanted) - round(passes)) * bench.pass_s
+    turns = len(route.heights_m(setup, bench.band, polarization))
+    wanted = turns * math.ceil((turn_s + route.MOVE_OVERHEAD_S / 2) / bench.pass_s)
+    return float(wanted - round(passes)) * bench.pass_s
 
 
 def _listen(bench: Bench, onward: Position) -> None:

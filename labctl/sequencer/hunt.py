@@ -63,11 +63,15 @@ class Hunt:
             return seen.take(own | (rows["purpose"] == b"survey"))
         return seen.take(own & (rows["purpose"] == b"track") & (seen.field_dbuv_m > self.seen_dbuv_m))
 
+    def _span_hz(self, reach_hz: float) -> tuple[float, float]:
+        """Around where it was last seen; for a line, also wherever the prescan saw it."""
+        lowest_hz, highest_hz = self.frequency_hz - reach_hz, self.frequency_hz + reach_hz
+        if self.suspect.broadband:
+            return lowest_hz, highest_hz
+        return min(lowest_hz, self.suspect.lowest_hz), max(highest_hz, self.suspect.highest_hz)
+
     def _read_pattern(self, first: int) -> Pattern:
-        lowest_hz, highest_hz = self.frequency_hz - self._rbw_hz, self.frequency_hz + self._rbw_hz
-        if not self.suspect.broadband:
-            lowest_hz = max(min(lowest_hz, self.suspect.lowest_hz), self._territory_hz[0])
-            highest_hz = min(max(highest_hz, self.suspect.highest_hz), self._territory_hz[1])
+        lowest_hz, highest_hz = np.clip(self._span_hz(self._rbw_hz), *self._territory_hz).tolist()
         return pattern(
             self._bench.recorded(), (lowest_hz + highest_hz) / 2, (highest_hz - lowest_hz) / 2, first
         )
@@ -110,8 +114,6 @@ class Hunt:
 
     def tune(self) -> tuple[float, float]:
         """Its exact frequency and its peak level. The axes must be at rest."""
-        if self.suspect.broadband:
-            return self.frequency_hz, self.wait_for_it()
         if self.steady:
             level = self._tune_once("tune")
             return self.frequency_hz, level
@@ -138,8 +140,7 @@ class Hunt:
 
     def _sweep(self, purpose: Purpose, duration_s: float) -> tuple[Floats, Floats]:
         # Whole tens of kHz, so that looking again needs no retuning.
-        lowest_hz = round(min(self.suspect.lowest_hz, self.frequency_hz - 2 * self._rbw_hz), -4)
-        highest_hz = round(max(self.suspect.highest_hz, self.frequency_hz + 2 * self._rbw_hz), -4)
+        lowest_hz, highest_hz = (round(edge_hz, -4) for edge_hz in self._span_hz(2 * self._rbw_hz))
         highest_hz = max(highest_hz, lowest_hz + 1e4)
         trace = self._bench.sweep_near(purpose, self.suspect.number, lowest_hz, highest_hz, duration_s)
         frequency_hz = np.linspace(trace.settings.start_hz, trace.settings.stop_hz, trace.settings.points)

@@ -7,13 +7,18 @@ from labctl.events import Position
 from labctl.sequencer.route import move_s
 
 
+def _cost_s(site: Site, start: Position, end: Position) -> float:
+    # A flip can hide within a turn of the table, but it wears the boom, and nothing is measured during it.
+    return move_s(site, start, end) + (start.polarization != end.polarization) * site.polarizer.flip_s
+
+
 def plan_tour(
     site: Site, here: Position, errands: list[list[Position]]
 ) -> tuple[list[tuple[int, Position]], float]:
     """Each errand's number with one of its places, in order, and the travel time."""
     places = [here, *(place for errand in errands for place in errand)]
     owner = [-1, *(number for number, errand in enumerate(errands) for _ in errand)]
-    cost = [[move_s(site, start, end) for end in places] for start in places]
+    cost = [[_cost_s(site, start, end) for end in places] for start in places]
 
     def length(path: list[int]) -> float:
         return sum(cost[start][end] for start, end in pairwise(path))

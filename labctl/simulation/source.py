@@ -19,6 +19,7 @@ _FADING_DB = 0.4
 _RIPPLE_DB = 0.4
 _ANALYZER_SHARE_OF_NOISE = 0.1
 _SHAPE_SAMPLES = 64
+_TRIGGER_JITTER_S = 0.01
 
 
 class _Sweep:
@@ -161,7 +162,9 @@ class SceneSource:
     def _add_pulses(self, field_uv_m: Floats, number: int, sweep: _Sweep) -> None:
         """Each pulse lights only the point that the sweep is passing."""
         signal, timing, settings = self._signals[number], self._timings[number], sweep.settings
-        times_s = timing.pulses_s(sweep.started_s, sweep.started_s + settings.duration_s)
+        # Virtual time is exact, and would lock sweeps to pulses; a real trigger wanders by milliseconds.
+        delay_s = self._rng.uniform(0, _TRIGGER_JITTER_S)
+        times_s = timing.pulses_s(sweep.started_s, sweep.started_s + settings.duration_s, delay_s)
         centre_hz = timing.frequency_hz(sweep.started_s)
         share = (times_s - sweep.started_s) / settings.duration_s
         tuned_hz = settings.start_hz + share * sweep.span_hz

@@ -29,11 +29,10 @@ class Timing:
         cycles, within_s = np.divmod(ends_s, on_s + off_s)
         return np.asarray((cycles[1] - cycles[0]) * on_s + np.diff(np.minimum(within_s, on_s), axis=0)[0])
 
-    def pulses_s(self, start_s: float, stop_s: float) -> Floats:
-        rate_hz = self._signal.pulse_rate_hz or 1.0
-        numbers = np.arange(math.floor(start_s * rate_hz) - 2, math.ceil(stop_s * rate_hz) + 1)
-        # A little jitter: an exact rate would lock to the sweeps and always hit the same points.
-        jitter = np.modf(np.abs(np.sin(numbers * 12.9898 + self._phase) * 43758.5453))[0]
-        times_s = (numbers + self._phase + 0.1 * jitter) / rate_hz
+    def pulses_s(self, start_s: float, stop_s: float, delay_s: float) -> Floats:
+        # Slightly off its nominal rate, as any oscillator is.
+        rate_hz = (self._signal.pulse_rate_hz or 1.0) * (1 + 0.02 * self._phase)
+        numbers = np.arange(math.floor((start_s - delay_s) * rate_hz) - 1, math.ceil(stop_s * rate_hz) + 1)
+        times_s = (numbers + self._phase) / rate_hz + delay_s
         times_s = times_s[(times_s >= start_s) & (times_s < stop_s)]
         return np.asarray(times_s[self.on_s(times_s, 1e-6) > 0])

@@ -128,7 +128,7 @@ def refuse_short(used: UsedTable, band: Band) -> None:
         raise InputError(
             f"The table of '{used.name}' ({used.source}) covers {used.table.span}, not all of "
             f"{describe_band(band.start_hz, band.stop_hz)}. Tables are never extrapolated: use one that covers "
-            "the band, or narrow the band."
+            "the band, or narrow the band (in the plan, or with --start and --stop for imported traces)."
         )
 
 

@@ -59,13 +59,14 @@ def where_the_time_went(path):
 
 
 def run_one(job):
-    which, plan, site, signals = job
+    which, plan, options = job
+    site = options.site
     if isinstance(which, str):
         eut, truths = reference_eut(which, site)
     else:
-        eut = random_eut(which)
-        truths = [true_maximum(emitter, site) for emitter in eut["emitters"]]
-    if signals == "unsteady":
+        eut = random_eut(which, options.size, options.height)
+        truths = [true_maximum(emitter, site, options.height) for emitter in eut["emitters"]]
+    if options.signals == "unsteady":
         make_unsteady(eut, int(str(which).removeprefix("eut-")))
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "run.h5"
@@ -114,6 +115,8 @@ def main():
     parser.add_argument("--reference", type=int, default=10, help="how many of the reference EUTs")
     parser.add_argument("--site", choices=SITES, default="oats")
     parser.add_argument("--signals", choices=("steady", "unsteady"), default="steady")
+    parser.add_argument("--size", type=float, default=1.0, help="scales the random EUTs, unknown to the plan")
+    parser.add_argument("--height", type=float, default=1.0, help="of the random EUTs' centre, likewise")
     parser.add_argument("--plans", default="conventional,auto")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
@@ -125,9 +128,7 @@ def main():
         for name, euts in sets.items():
             baseline_s = None
             for plan in options.plans.split(",") if euts else ():
-                runs = pool.map(
-                    run_one, [(eut, plan, options.site, options.signals) for eut in euts], chunksize=1
-                )
+                runs = pool.map(run_one, [(eut, plan, options) for eut in euts], chunksize=1)
                 mean_s = report(f"{plan}, {len(euts)} {name} EUTs", runs, baseline_s)
                 baseline_s = mean_s if plan == "conventional" else baseline_s
 

@@ -42,9 +42,9 @@ def true_maximum(emitter, site, source_height_m=1.0):
     return float(field_map(emitter, site, source_height_m, fine_deg, fine_m).max())
 
 
-def random_eut(seed, limit="cispr32-a-10m", count=12):
+def random_eut(seed, size=1.0, height_m=1.0, count=12):
     """Twelve emitters of one to six dipoles, each from 4 dB under to 6 dB over the limit at the OATS."""
-    rng, allowed = np.random.default_rng(seed), load_limit(limit)
+    rng, allowed = np.random.default_rng(seed), load_limit("cispr32-a-10m")
     while (
         np.diff(frequencies_hz := np.sort(np.exp(rng.uniform(*np.log([32e6, 990e6]), count)).round(-4))).min()
         < 1e6
@@ -54,22 +54,22 @@ def random_eut(seed, limit="cispr32-a-10m", count=12):
     for frequency_hz in frequencies_hz.tolist():
         emitter = {
             "frequency_hz": frequency_hz,
-            "dipoles": [_dipole(rng, frequency_hz) for _ in range(rng.integers(1, 7))],
+            "dipoles": [_dipole(rng, frequency_hz, size) for _ in range(rng.integers(1, 7))],
         }
         wanted = float(allowed.at(frequency_hz)) + rng.uniform(-4, 6)
-        scale = 10 ** ((wanted - true_maximum(emitter, "oats")) / 20)
+        scale = 10 ** ((wanted - true_maximum(emitter, "oats", height_m)) / 20)
         for dipole in emitter["dipoles"]:
             dipole["moment"] *= scale
         emitters.append(emitter)
-    return {"name": f"random-{seed}", "height_m": 1.0, "emitters": emitters}
+    return {"name": f"random-{seed}", "height_m": height_m, "emitters": emitters}
 
 
-def _dipole(rng, frequency_hz):
+def _dipole(rng, frequency_hz, size):
     magnetic = rng.random() < 0.5
     return {
         "kind": "magnetic" if magnetic else "electric",
         "direction": rng.normal(size=3).tolist(),
-        "position_m": rng.uniform(-HALF_SIZE_M, HALF_SIZE_M).tolist(),
+        "position_m": (size * rng.uniform(-HALF_SIZE_M, HALF_SIZE_M)).tolist(),
         "moment": rng.uniform(0.3, 1) * (299792458 / (2 * np.pi * frequency_hz) if magnetic else 1),
         "phase_deg": rng.uniform(0, 360),
     }
