@@ -5,6 +5,7 @@ After the signature line come records: marker, kind, length, CRC-32 of those thr
 
 import json
 import os
+import re
 import struct
 import zlib
 from array import array
@@ -101,10 +102,9 @@ def scan(path: Path, file: BinaryIO) -> Index:
     """Index a journal. A torn last record was never acknowledged, and is left out."""
     size = os.fstat(file.fileno()).st_size
     file.seek(0)
-    signature = file.read(len(SIGNATURE))
-    if not (signature.startswith(_NAME) and signature[len(_NAME) : -1].isdigit()):
+    if not (signature := re.fullmatch(_NAME + rb"(\d+)\n", file.read(len(SIGNATURE)))):
         raise InputError(f"{path} is not a labctl journal. Check the name, or restore it from a backup.")
-    refuse_newer(path, int(signature[len(_NAME) :]))
+    refuse_newer(path, int(signature[1]))
     index = Index()
     while record := _read_record(file, index.end, size):
         try:

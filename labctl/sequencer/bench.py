@@ -9,7 +9,7 @@ from typing import Any
 from drivers.analyzers.interface import Analyzer, Settings, Trace
 from drivers.clock import Clock
 from drivers.errors import HaltedError
-from labctl.events import Listener, Logged, Progress, Purpose, Swept
+from labctl.events import Listener, Logged, Position, Progress, Purpose, Swept
 from labctl.kinds import Detector
 from labctl.recording.session import Session
 from labctl.recording.setup import Setup
@@ -20,6 +20,7 @@ from labctl.sequencer.motion import Motion
 _ATTENUATION_STEP_DB = 10.0
 _HIGHEST_REFERENCE_DBUV = 117.0
 _FRESH_S = 0.002
+_HITCH_S = 0.25
 _SEGMENT_OVERHEAD_S = 0.015
 
 
@@ -142,16 +143,22 @@ class Bench:
             if sweeps.is_overloaded(trace):
                 trace = replace(trace, overload="yes")
             relief = self._attenuated() if trace.overload == "yes" else None
+            repeat = relief is not None or self._is_misplaced(trace, before, before_s)
             place = (before.polarization, before_s, motion.read_s, *motion.travel_since(before))
-            self._emit(Swept(trace, purpose, self.band, *place, time.time(), suspect, relief is not None))
+            self._emit(Swept(trace, purpose, self.band, *place, time.time(), suspect, repeat))
             if relief:
                 self._settings, self.disturbed = relief, True
                 self.log(
                     "fault", f"Overload: attenuation raised to {relief.attenuation_db:g} dB, sweep repeated."
                 )
             self.checkpoint()
-            if not relief:
+            if not repeat:
                 return trace
+
+    def _is_misplaced(self, trace: Trace, before: Position, before_s: float) -> bool:
+        """A fault put so much time between the read-backs that they no longer tell where the sweep was made."""
+        lost_s = (self.motion.read_s - before_s) - (trace.finished_s - trace.started_s)
+        return bool(self._faults) and lost_s > _HITCH_S and self.motion.has_moved_since(before)
 
     def _attenuated(self) -> Settings | None:
         now = self._settings

@@ -177,6 +177,10 @@ class Motion:
         for drive, target, speed in unfinished:
             drive.start(target, speed)
 
+    def has_moved_since(self, before: Position) -> bool:
+        places = zip(self.drives, (before.azimuth_deg, before.height_m), strict=False)
+        return any(abs(drive.position - place) > drive.tolerance for drive, place in places)
+
     def travel_since(self, before: Position) -> tuple[Travel, Travel]:
         height = (
             self.mast.travel_since(before.height_m) if self.mast else Travel(before.height_m, before.height_m)

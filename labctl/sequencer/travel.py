@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,17 +45,19 @@ def scan_to(
     motion.confirm_polarization()
     setbacks = 0
     while setbacks < _SETBACKS and not _by_hand(bench, target):
+        last_good, bench.disturbed = replace(motion.position, polarization=target.polarization), False
         motion.start(target, spacing.azimuth_deg / measure_s, spacing.height_m / measure_s)
         speeds = Position(motion.table.speed, motion.mast.speed if motion.mast else 0.0, target.polarization)
         if spacing.steps(Position(0, 0, target.polarization), speeds) * measure_s > _SLACK:
             break
         while True:
-            last_good, began_s, bench.disturbed = motion.position, clock.now(), False
+            began, began_s = motion.position, clock.now()
             measure()
             taken_s = clock.now() - began_s
-            if spacing.steps(last_good, motion.position) > _SLACK:
+            since, most_steps = (last_good, 1.0) if bench.disturbed else (began, _SLACK)
+            if spacing.steps(since, motion.position) > most_steps:
                 break
-            setbacks = 0
+            last_good, bench.disturbed, setbacks = motion.position, False, 0
             if not any(drive.remaining_s > 0.05 for drive in motion.drives):
                 motion.wait()
                 motion.confirm_polarization()

@@ -52,7 +52,7 @@ class Run:
         self._result: Result | None = None
         self._thread = threading.Thread(target=self._execute, name="labctl run")
         continuation = self._resumption.continuation if self._resumption else None
-        self.site = OpenSite(self.setup, self.mailbox.confirm, self._emit, simulator, continuation)
+        self.site = OpenSite(self.setup, self._ask, self._emit, simulator, continuation)
 
     def start(self) -> None:
         self._thread.start()
@@ -93,6 +93,11 @@ class Run:
 
     def confirm(self, prompt: Prompt) -> None:
         self.site.confirm(prompt)
+
+    def _ask(self, prompt: Prompt) -> None:
+        self.mailbox.confirm(prompt)
+        if prompt.kind == "move":  # these come from the drivers, not from the plan, which logs its own
+            self._emit(Logged("prompt", self.site.clock.now(), prompt.text, {"prompt": prompt.kind}))
 
     def review(self, suspects: list[Suspect]) -> Review:
         return self.mailbox.review(suspects)

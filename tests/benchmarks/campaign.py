@@ -11,7 +11,6 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from tests.sequencer import rig
 
 from drivers.errors import InstrumentError
 from drivers.simulated.faults import KINDS_BY_TARGET, Faults
@@ -19,6 +18,7 @@ from drivers.simulated.quirks import Quirks
 from drivers.simulated.site import ANALYZERS, POSITIONERS
 from labctl.recording.store import open_session
 from labctl.workflows.replay import replay
+from tests.sequencer import rig
 
 METHODS = ("max-hold", "conventional", "auto")
 TIMEOUT_S = 0.25
@@ -78,7 +78,8 @@ def trial(seed, folder):
     assert result.status == "complete", result.stop_cause
     if method != "auto":
         with open_session(path) as session:
-            assert rig.widest_gap_deg(session.sweeps) <= 1.6 * setup.plan.step_deg
+            gap_deg = rig.widest_gap_deg(session.sweeps)
+        assert gap_deg <= 1.5 * setup.plan.step_deg, f"{gap_deg:.0f}° of a turn went unseen"
     return ending, [fault.kind for fault in faults.log], difference_db(clean, result)
 
 
