@@ -14,7 +14,10 @@ class Details(Document):
     eut: str = ""
     eut_model: str = ""
     eut_serial: str = ""
+    eut_received: str = ""
     eut_mode: str = ""
+    eut_setup: str = ""
+    eut_highest_frequency: str = ""
     conditions: str = ""
     notes: str = ""
     logo: str | None = None

@@ -100,6 +100,11 @@ class Site(Document):
         return self.turntable.hand_operated or bool(self.mast and self.mast.hand_operated)
 
     @property
+    def added_db(self) -> float:
+        """What the decision rule adds to every level."""
+        return self.uncertainty.excess_db if self.uncertainty else 0.0
+
+    @property
     def label(self) -> str:
         return f"{self.distance_m:g} m {self.kind.upper()}"
 

@@ -10,13 +10,14 @@ from labctl.postprocess.field import Eq13, band_corrections
 from labctl.postprocess.maxhold import Spectra, is_corrected, usable
 from labctl.postprocess.peaks import ABOVE_NOISE_DB, bin_limit, find_peaks, limit_near
 from labctl.postprocess.positions import positions
-from labctl.postprocess.suspects import DISTINCT_DB, Suspect, logged_suspects
+from labctl.postprocess.suspects import DISTINCT_DB, Suspect, limit_offset_db, logged_suspects
 from labctl.recording.rows import Rows
 from labctl.recording.session import Session
 
-PRESENT_WITHIN_DB = 6.0
-"""A final reading counts only if the emission was seen there within this of its highest peak."""
+PRESENT_WITHIN_DB = 2.0
+"""During its final reading, an emission should be seen within this of its peak in the prescan."""
 
+_ABSENT_DB = 6.0
 _TUNING_DOUBT = 0.05  # of the bandwidth
 
 
@@ -44,7 +45,7 @@ class Emission:
     overloaded: bool = False
     final: bool = False
     elusive: bool = False
-    """Seen in the prescan, but absent during its final reading."""
+    """Absent during its final reading, or so much weaker than in the prescan that its margin is in doubt."""
 
 
 def list_finals(session: Session, survey: Spectra, ambient: Spectra, eq13: Eq13) -> list[Emission]:
@@ -152,13 +153,16 @@ def _final(session: Session, suspect: Suspect, survey: Spectra, eq13: Eq13) -> E
         return None
     spectrum = survey[suspect.polarization]
     prescan = float(spectrum.field_dbuv_m[np.abs(spectrum.frequency_hz - suspect.frequency_hz).argmin()])
-    seen = max(reading.field_dbuv_m for reading in readings)
+    worst, seen = max(finals, key=severity), max(readings, key=severity)
+    shortfall_db = prescan + limit_offset_db(setup, suspect, seen.polarization) - seen.field_dbuv_m
+    spare_db = np.inf if worst.margin_db is None else worst.margin_db - setup.site.added_db
     return replace(
-        max(finals, key=severity),
+        worst,
         final=True,
-        peak_dbuv_m=max(prescan, seen),
+        peak_dbuv_m=max(prescan, seen.field_dbuv_m),
         overloaded=any(reading.overloaded for reading in finals),
-        elusive=seen < prescan - PRESENT_WITHIN_DB,
+        elusive=shortfall_db > _ABSENT_DB
+        or (shortfall_db > PRESENT_WITHIN_DB and 0 <= spare_db < shortfall_db),
     )
 
 

@@ -52,6 +52,14 @@ class Suspect:
         return self.lowest_hz <= frequency_hz <= self.highest_hz
 
 
+def limit_offset_db(setup: Setup, suspect: Suspect, polarization: Polarization) -> float:
+    """How much higher the limit is in this polarisation than in the suspect's own. Derived limits differ so."""
+    if setup.limit is None:
+        return 0.0
+    here, own = (setup.limit.at(suspect.frequency_hz, name) for name in (polarization, suspect.polarization))
+    return float(np.nan_to_num(here - own))
+
+
 def logged_suspects(session: Session) -> list[Suspect]:
     return [Suspect(**entry.data) for entry in session.entries("suspect")]
 

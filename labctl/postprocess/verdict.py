@@ -46,7 +46,7 @@ class Evidence:
 
 def judge(evidence: Evidence, limit: Limit) -> Verdict:
     budget = evidence.session.setup.site.uncertainty
-    added_db = budget.excess_db if budget else 0.0
+    added_db = evidence.session.setup.site.added_db
     over = [
         emission
         for emission in evidence.emissions
@@ -155,8 +155,8 @@ def _suspect_doubts(evidence: Evidence, added_db: float) -> Iterator[str]:
     ]
     if elusive:
         yield (
-            f"At {_listed(elusive)} the prescan's peak was over the limit, but the emission stayed away during "
-            "its final reading. Raise `final.watch_s` in the plan."
+            f"At {_listed(elusive)} the prescan's peak was over the limit, but the emission stayed away or was "
+            "weaker during its final reading. Raise `final.watch_s` in the plan."
         )
 
 

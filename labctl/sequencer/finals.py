@@ -1,7 +1,5 @@
 """The final reading of a suspect, where the axes now stand."""
 
-import numpy as np
-
 from labctl.postprocess.emissions import PRESENT_WITHIN_DB
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.hunt import Hunt
@@ -12,7 +10,8 @@ def take_final(bench: Bench, hunt: Hunt) -> None:
     rules, clock, detector = bench.setup.plan.final, bench.clock, final_detector(bench.setup)
     bench.motion.confirm_polarization()
     frequency_hz, peak = hunt.tune()
-    present = hunt.suspect.peak_dbuv_m - PRESENT_WITHIN_DB
+    prescan = hunt.suspect.peak_dbuv_m + hunt.limit_offsets_db[bench.motion.position.polarization]
+    present = prescan - PRESENT_WITHIN_DB
 
     def read() -> float:
         return hunt.read("final", frequency_hz, detector, rules.dwell_s)
@@ -20,7 +19,7 @@ def take_final(bench: Bench, hunt: Hunt) -> None:
     until_s, level = clock.now() + rules.watch_s, read()
     if hunt.steady and abs(level - peak) <= rules.fluctuation_db and level >= present:
         return
-    if _is_near_limit(bench, frequency_hz, max(peak, hunt.suspect.peak_dbuv_m)):
+    if _is_near_limit(bench, frequency_hz, max(peak, prescan)):
         while clock.now() < until_s:
             level = max(level, read())
     if level >= present:
@@ -37,9 +36,8 @@ def _is_near_limit(bench: Bench, frequency_hz: float, peak_dbuv_m: float) -> boo
     setup = bench.setup
     if setup.limit is None:
         return False
-    added_db = setup.site.uncertainty.excess_db if setup.site.uncertainty else 0.0
-    limit = float(np.asarray(setup.limit.at(frequency_hz)))
-    return peak_dbuv_m + added_db >= limit - setup.plan.final.watch_margin_db
+    limit = float(setup.limit.at(frequency_hz, bench.motion.position.polarization))
+    return peak_dbuv_m + setup.site.added_db >= limit - setup.plan.final.watch_margin_db
 
 
 def close(bench: Bench, hunt: Hunt) -> None:

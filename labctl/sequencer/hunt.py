@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labctl.events import Position, Purpose
-from labctl.kinds import Detector, Floats
+from labctl.kinds import POLARIZATIONS, Detector, Floats
 from labctl.postprocess.field import band_corrections
 from labctl.postprocess.maxhold import Spectrum
 from labctl.postprocess.pattern import Pattern, pattern
-from labctl.postprocess.suspects import Suspect
+from labctl.postprocess.suspects import Suspect, limit_offset_db
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.sweeps import SHORTEST_SWEEP_S
 
@@ -36,6 +36,7 @@ class Hunt:
             name: float(band_corrections(bench.setup, bench.band, name, suspect.frequency_hz).total_db)
             for name in bench.setup.plan.polarizations
         }
+        self.limit_offsets_db = {name: limit_offset_db(bench.setup, suspect, name) for name in POLARIZATIONS}
         self._pattern, self._read_up_to = self._read_pattern(0), len(bench.recorded().sweeps)
         self.steady = not suspect.broadband and not self._drops_out()
 
@@ -49,7 +50,7 @@ class Hunt:
         return self._bench.motion.nearest_allowed(seen)
 
     def samples(self) -> Pattern:
-        """Every reading that tells the pattern: of an unsteady emission, those that dwelt on it and saw it."""
+        """Every reading that tells the pattern."""
         session = self._bench.recorded()
         if self._read_up_to < len(session.sweeps):
             old, new = self._pattern, self._read_pattern(self._read_up_to)
@@ -58,10 +59,15 @@ class Hunt:
             )
             self._read_up_to = len(session.sweeps)
         seen, rows = self._pattern, session.sweeps[self._pattern.sweep]
-        own = rows["suspect"] == self.suspect.number
+        own, swept = rows["suspect"] == self.suspect.number, rows["purpose"] == b"survey"
         if self.steady:
-            return seen.take(own | (rows["purpose"] == b"survey"))
-        return seen.take(own & (rows["purpose"] == b"track") & (seen.field_dbuv_m > self.seen_dbuv_m))
+            return seen.take(own | swept)
+        dwelt, shown = own & (rows["purpose"] == b"track"), seen.field_dbuv_m > self.seen_dbuv_m
+        # A sweep meets a pulse anywhere on its filter's slope and reads low. It reads a burst in full, and
+        # meets it about as often as a look does.
+        in_looks, in_sweeps = (shown[kind].sum() / max(kind.sum(), 1) for kind in (dwelt, swept))
+        bursts = 0 < in_looks < 0.9 and in_sweeps > 0.6 * in_looks
+        return seen.take((dwelt | (swept & bursts)) & shown)
 
     def _span_hz(self, reach_hz: float) -> tuple[float, float]:
         """Around where it was last seen; for a line, also wherever the prescan saw it."""

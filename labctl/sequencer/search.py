@@ -1,5 +1,7 @@
 """Where one suspect should be looked at next, and when its maximum has been found."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from labctl.events import Position
@@ -14,7 +16,7 @@ _TWIN_DB = 0.05
 _SUMMIT_DB = 0.08
 _REPEAT_DB = 0.2
 _RIVAL_DB = 0.35
-_MOST_STOPS = 10
+_MOST_STOPS = 14
 _MOST_RIVALS = 2
 
 Errand = list[Position]
@@ -43,7 +45,10 @@ class Search:
 
     def refresh(self) -> bool:
         """Take in new readings. Returns whether there were any."""
-        seen, changed = self.hunt.samples(), False
+        seen, changed, offsets_db = self.hunt.samples(), False, self.hunt.limit_offsets_db
+        # Where the limit differs between the polarisations, the worst margin counts, not the highest field.
+        against_db = np.where(seen.vertical, offsets_db["V"], offsets_db["H"])
+        seen = replace(seen, field_dbuv_m=seen.field_dbuv_m - against_db)
         for name, model in self._models.items():
             own = seen.take(seen.vertical == (name == "V"))
             if self._counts.get(name) != len(own.sweep):

@@ -11,7 +11,7 @@ from labctl.limits.derive import PolarizationRule, far_limit
 from labctl.limits.factors import U_CISPR, Factor, Uncertainty, measured_factor
 from labctl.limits.limit import Limit
 from labctl.postprocess.correlation import Correlation
-from labctl.postprocess.result import SIMULATED, Result
+from labctl.postprocess.result import Result
 
 
 def derive_limit(
@@ -42,7 +42,7 @@ def factor_from(pairs: Sequence[Correlation], uncertainty: Uncertainty | None = 
         for pair in pairs
     ]
     factor = measured_factor(euts, uncertainty)
-    warnings = [warning for pair in pairs for warning in pair.warnings if warning != SIMULATED]
+    warnings = [warning for pair in pairs for warning in pair.warnings if not warning.startswith("SIMULATED")]
     return replace(
         factor,
         far_distance_m=pairs[0].far.site.distance_m,

@@ -10,7 +10,10 @@ report_number: ""
 eut: ""
 eut_model: ""
 eut_serial: ""
+eut_received: ""           # when, and in what condition
 eut_mode: ""               # how it was running
+eut_setup: ""              # cables and support equipment
+eut_highest_frequency: ""
 conditions: ""             # temperature, humidity, supply
 notes: ""
 # logo: logo.png           # PNG or JPEG, beside this file

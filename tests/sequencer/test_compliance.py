@@ -3,6 +3,7 @@
 from itertools import pairwise, permutations, product
 
 import pytest
+import yaml
 
 import labctl
 from labctl.events import Logged, Position, Swept
@@ -86,6 +87,21 @@ def test_a_carrier_is_not_lost_among_stronger_pulses(tmp_path):
     result = scan(tmp_path, emitters, plan=plan, limit=flat_limit(tmp_path, 55, span_hz=(295e6, 335e6)))
     assert result.verdict.outcome == "FAIL"
     assert "320.0" in result.verdict.reasons[0] or "319.9" in result.verdict.reasons[0]
+
+
+@PLANS
+def test_the_worst_margin_counts_where_the_limit_differs_by_polarisation(tmp_path, method):
+    limit = yaml.safe_load(flat_limit(tmp_path, 0).read_text(encoding="utf-8"))
+    limit["bands"] = [
+        limit["bands"][0] | {"limit_dbuv_m": [level], "polarization": name}
+        for name, level in (("H", 45), ("V", 60))
+    ]
+    both = emitter(300e6, 56)
+    both["dipoles"] += emitter(300e6, 47, "x")["dipoles"]
+    plan = {"method": method, "sweep_time_s": 1}
+    result = scan(tmp_path, [both], plan=plan, limit=write_yaml(tmp_path / "polarised.yaml", limit))
+    (found,) = result.emissions
+    assert (found.polarization, found.margin_db, found.elusive) == ("H", pytest.approx(-2, abs=0.2), False)
 
 
 def test_an_emission_that_stays_away_does_not_pass(tmp_path):
