@@ -73,7 +73,7 @@ def _entry(path: Path, name: str, stamp: tuple[int, int]) -> Entry:
     try:
         with open_session(path) as session:
             return _described(path, name, session.setup, session.status)
-    except (LabctlError, OSError):
+    except (LabctlError, OSError, ValueError):
         return Entry(path, name, datetime.fromtimestamp(stamp[0] / 1e9).astimezone(), "unreadable")
 
 
@@ -90,6 +90,6 @@ def _described(path: Path, name: str, setup: Setup, status: str) -> Entry:
 def _verdict(path: Path, stamp: tuple[int, int]) -> str:
     try:
         judged = replay(path).verdict
-    except (LabctlError, OSError):
+    except (LabctlError, OSError, ValueError):
         return "unreadable"
     return judged.outcome if judged else ""

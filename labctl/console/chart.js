@@ -10,6 +10,7 @@ const LINES = {
   limit: { width: 2 },
 };
 const REACH_PX = 6;
+const DRAG_PX = 12;
 
 function ticks(lowest, highest, most) {
   for (const steps of [[1, 2, 3, 4, 5, 7], [1, 2, 3, 5], [1, 3], [1]]) {
@@ -59,15 +60,19 @@ export default {
           </button>
         </div>
         <div class="chart-zoom">
-          <q-btn flat dense icon="zoom_in" aria-label="Zoom in" @click="zoomBy(0.5)" />
+          <q-btn v-if="zoomed" flat dense icon="chevron_left" aria-label="Pan left" @click="zoomBy(1, -0.4)" />
+          <q-btn v-if="zoomed" flat dense icon="chevron_right" aria-label="Pan right" @click="zoomBy(1, 0.4)" />
+          <q-btn flat dense icon="zoom_in" title="Or drag across the plot, or Ctrl + wheel" aria-label="Zoom in" @click="zoomBy(0.5)" />
           <q-btn flat dense icon="zoom_out" aria-label="Zoom out" :disable="!zoomed" @click="zoomBy(2)" />
           <q-btn flat dense icon="fit_screen" aria-label="Whole span" :disable="!zoomed" @click="zoomTo(0, 100)" />
         </div>
       </div>
-      <div class="chart-area" @pointermove="point" @pointerdown="point" @pointerleave="leave" @dblclick="zoomTo(0, 100)">
+      <div class="chart-area" @pointermove="point" @pointerdown="press" @pointerup="release" @pointercancel="drag = null"
+           @pointerleave="leave" @dblclick="zoomTo(0, 100)" @wheel.capture="wheel" @mousewheel.capture="wheel">
         <div ref="plot" class="chart-plot"></div>
         <div class="chart-mark">{{ mark }}</div>
-        <div v-if="cursor" class="chart-cursor" :style="{left: cursor.x + 'px'}">
+        <div v-if="dragged" class="chart-selection" :style="{left: dragged[0] + 'px', width: dragged[1] - dragged[0] + 'px'}"></div>
+        <div v-else-if="cursor" class="chart-cursor" :style="{left: cursor.x + 'px'}">
           <div class="chart-readout" :class="{flipped: cursor.flipped}">
             <b>{{ (cursor.hz / 1e6).toFixed(3) }} MHz</b>
             <div v-for="row in cursor.rows">
@@ -78,7 +83,12 @@ export default {
       </div>
     </div>`,
   props: { quantity: String, unit: String },
-  data: () => ({ legend: [], hidden: {}, mark: "", cursor: null, zoomed: false }),
+  data: () => ({ legend: [], hidden: {}, mark: "", cursor: null, zoomed: false, drag: null }),
+  computed: {
+    dragged() {
+      return this.drag && Math.abs(this.drag[1] - this.drag[0]) > DRAG_PX ? [...this.drag].sort((a, b) => a - b) : null;
+    },
+  },
   mounted() {
     this.series = [];
     this.span = [30e6, 1e9];
@@ -99,7 +109,7 @@ export default {
       grid: { ...GRID, outerBoundsMode: "none" },
       xAxis: { ...axis, name: "Frequency (MHz)", nameGap: 28, axisLabel: { ...axis.axisLabel, formatter: megahertz } },
       yAxis: { ...axis, nameGap: 38 },
-      dataZoom: [{ type: "inside", filterMode: "none", minSpan: 0.02 }],
+      dataZoom: [{ type: "inside", filterMode: "none", minSpan: 0.02, moveOnMouseMove: false, preventDefaultMouseMove: false }],
     });
     this.chart.on("datazoom", (event) => {
       const { start, end } = event.batch?.[0] ?? event;
@@ -158,7 +168,8 @@ export default {
         });
       const field = this.unit === "dBµV/m";
       if (least > most) [least, most] = field ? [10, 50] : [0, 1];
-      if (field && this.shown().every((each) => each.style === "limit")) [least, most] = [least - 20, most + 10];
+      if (this.quantity === "Field strength" && this.shown().every((each) => each.style === "limit"))
+        [least, most] = [least - 20, most + 10];
       const kept = this.levels;
       if (kept && least >= kept.min && most <= kept.max && most - least > 0.55 * (kept.max - kept.min)) return kept;
       const interval = roundStep(Math.max(most - least, field ? 20 : 0.4) / (this.chart.getHeight() > 300 ? 8 : 5));
@@ -168,7 +179,7 @@ export default {
     render() {
       const customValues = ticks(...this.view(), Math.max(this.width() / 65, 4)).map(Math.log10);
       const series = this.shown().map(({ name, color, style, hz, db }, order) => ({
-        id: name,
+        id: `${order} ${name}`,
         color,
         silent: true,
         z: 2 + order,
@@ -197,17 +208,34 @@ export default {
     zoomTo(start, end) {
       this.chart.dispatchAction({ type: "dataZoom", start, end });
     },
-    zoomBy(factor) {
+    zoomBy(factor, shift = 0) {
       const [start, end] = this.percent;
       const half = Math.min(((end - start) * factor) / 2, 50);
-      const middle = Math.min(Math.max((start + end) / 2, half), 100 - half);
+      const middle = Math.min(Math.max((start + end) / 2 + shift * (end - start), half), 100 - half);
       this.zoomTo(middle - half, middle + half);
     },
     point(event) {
       this.pointerX = event.clientX - this.$refs.plot.getBoundingClientRect().left;
+      if (this.drag) this.drag[1] = this.inside(this.pointerX);
       this.read();
     },
+    inside(x) {
+      return Math.min(Math.max(x, GRID.left), GRID.left + this.width());
+    },
+    press(event) {
+      this.point(event);
+      this.drag = event.isPrimary && !event.button ? Array(2).fill(this.inside(this.pointerX)) : null; // not a pinch
+    },
+    release() {
+      const [start, end] = this.percent;
+      if (this.dragged) this.zoomTo(...this.dragged.map((x) => start + ((end - start) * (x - GRID.left)) / this.width()));
+      this.drag = null;
+    },
+    wheel(event) {
+      if (!event.ctrlKey) event.stopPropagation(); // the page scrolls instead
+    },
     leave(event) {
+      this.release();
       if (event.pointerType === "touch") return; // a finger lifts in order to read
       this.pointerX = this.cursor = null;
     },

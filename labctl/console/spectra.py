@@ -14,7 +14,7 @@ from labctl.recording.setup import Setup
 from labctl.report.style import LIMIT_COLOR, POLARIZATION_COLORS
 from labctl.sequencer.sweeps import final_detector
 
-OTHER_COLORS: dict[Polarization, str] = {"H": "#7b4fa3", "V": "#2a9d6f"}
+OTHER_COLORS: dict[Polarization, str] = {"H": "#7b4fa3", "V": "#0e9aa7"}
 _AMBIENT_COLORS: dict[Polarization, str] = {"H": "#7f8b9c", "V": "#b4bcc8"}
 _LIVE_COLOR, _FINAL_COLOR = "#74c4a5", "#111827"
 

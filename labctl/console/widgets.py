@@ -45,7 +45,9 @@ _FIELDS = {
 def set_defaults() -> None:
     ui.input.default_props("outlined dense hide-bottom-space autocomplete=off")
     # As a menu, since a dialog would cover STOP.
-    ui.select.default_props("outlined dense options-dense hide-bottom-space behavior=menu")
+    ui.select.default_props(
+        "outlined dense options-dense hide-bottom-space behavior=menu transition-duration=0"
+    )
     ui.button.default_props("no-caps unelevated")
     ui.checkbox.default_props("dense")
     ui.table.default_props("flat dense hide-pagination color=primary")

@@ -21,6 +21,7 @@ from labctl.recording.setup import Setup
 from labctl.sequencer import route, sweeps
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.control import Control, Prompt
+from labctl.sequencer.motion import Motion
 from labctl.workflows.connection import Continuation, OpenSite, SimulatorOptions
 from labctl.workflows.mailbox import Mailbox
 
@@ -126,7 +127,7 @@ class Manual:
         def go(bench: Bench) -> None:
             here = self._here(bench)
             azimuth_deg, height_m = round(here.azimuth_deg + by_deg, 1), round(here.height_m + by_m, 3)
-            bench.motion.go(Position(azimuth_deg, height_m, here.polarization))
+            bench.motion.go(_snapped(bench.motion, Position(azimuth_deg, height_m, here.polarization)))
 
         self._give("moving", go)
 
@@ -203,19 +204,18 @@ class Manual:
         self._overloaded = False
 
     def _here(self, bench: Bench) -> Position:
-        """Where the axes stand, as a target. One that is set by hand starts from home."""
-        motion, home = bench.motion, route.home(self.setup)
-        motion.poll()
-        seen = motion.position
-        azimuth_deg = home.azimuth_deg if math.isnan(seen.azimuth_deg) else seen.azimuth_deg
-        height_m = home.height_m if math.isnan(seen.height_m) else seen.height_m
-        # A read-back may lie a tolerance outside the limits. Anything more is refused, not corrected unasked.
-        inside = motion.nearest_allowed(Position(azimuth_deg, height_m, seen.polarization))
-        if abs(inside.azimuth_deg - azimuth_deg) <= motion.table.tolerance:
-            azimuth_deg = inside.azimuth_deg
-        if motion.mast and abs(inside.height_m - height_m) <= motion.mast.tolerance:
-            height_m = inside.height_m
-        return Position(azimuth_deg, height_m, seen.polarization)
+        """Where the axes stand, as a target."""
+        bench.motion.poll()
+        return _snapped(bench.motion, self._or_home(bench.motion.position))
+
+    def _or_home(self, seen: Position) -> Position:
+        """An axis that is moved by hand has no position until it has been set."""
+        home = route.home(self.setup)
+        return Position(
+            home.azimuth_deg if math.isnan(seen.azimuth_deg) else seen.azimuth_deg,
+            home.height_m if math.isnan(seen.height_m) else seen.height_m,
+            seen.polarization,
+        )
 
     def _give(self, activity: str, order: Callable[[Bench], None]) -> None:
         with self._lock:
@@ -240,20 +240,13 @@ class Manual:
                     self._serve(self._connect())
                 with self._lock:
                     self._order, self.activity, self._openings = None, "connecting", self._openings + 1
-                    self._renew(Continuation(self.site.clock.now(), self._simulated_place(), self._openings))
+                    place = self.position and self._or_home(self.position)
+                    self._renew(Continuation(self.site.clock.now(), place, self._openings))
         except BaseException as error:
             self.failure = error
         finally:
             self._closing, self.activity = True, ""
             self.done.set()
-
-    def _simulated_place(self) -> Position | None:
-        here, home = self.position, route.home(self.setup)
-        return here and Position(
-            home.azimuth_deg if math.isnan(here.azimuth_deg) else here.azimuth_deg,
-            home.height_m if math.isnan(here.height_m) else here.height_m,
-            here.polarization,
-        )
 
     def _connect(self) -> Bench:
         site = self.site
@@ -292,7 +285,8 @@ class Manual:
                 else:
                     self._obey(order, bench)
         finally:
-            self.site.rack.halt()
+            if unconfirmed := self.site.rack.halt():
+                raise InstrumentError(" ".join([str(self.error or ""), *unconfirmed]).strip())
             with suppress(InstrumentError):
                 bench.motion.stop()
             self.position = bench.motion.position
@@ -306,3 +300,13 @@ class Manual:
             self.error = error
             if bench.motion.moving or not isinstance(error, InputError | UnsupportedError):
                 raise HaltedError(str(error)) from error
+
+
+def _snapped(motion: Motion, place: Position) -> Position:
+    """A read-back may lie a tolerance outside the limits. Anything more is left for `Motion` to refuse."""
+    inside = motion.nearest_allowed(place)
+    if abs(inside.azimuth_deg - place.azimuth_deg) <= motion.table.tolerance:
+        place = replace(place, azimuth_deg=inside.azimuth_deg)
+    if motion.mast and abs(inside.height_m - place.height_m) <= motion.mast.tolerance:
+        place = replace(place, height_m=inside.height_m)
+    return place

@@ -15,7 +15,7 @@ from labctl.console.station import Station
 def register(station: Station) -> None:
     def framed(tab: str) -> ui.element:
         Frame(station, tab)
-        return ui.element("main").classes("page")
+        return ui.element().classes("page")
 
     @ui.page("/")
     def run() -> None:

@@ -68,8 +68,9 @@ class CalibrationPage:
 
     async def _added(self, added: Calibration) -> None:
         await self._load()
+        with self._content:  # the form that called is about to go
+            ui.notify(f"Added {added.id}.", type="positive")
         self._select([added.id])
-        ui.notify(f"Added {added.id}.", type="positive")
 
     def _show(self) -> None:
         chosen = sorted(

@@ -106,13 +106,15 @@ class CorrelationPage:
 def _show_factors(correlation: Correlation) -> None:
     far, oats = correlation.far, correlation.oats
     span_hz, marked = spectra.span_hz(far.setup, oats.setup), marks(far, oats)
-    series = []
+    series, both = [], []
     for name, factor in correlation.factors.items():
         if factor.frequency_hz.size:
             color = POLARIZATION_COLORS[name]
             series.append(
                 Series(f"Measured {name}", (factor.frequency_hz, factor.measured_db), color, "points")
             )
+            both.append(Series(f"FAR {name}", (factor.frequency_hz, factor.far_dbuv_m), color, "curve"))
+            both.append(Series(f"OATS {name}", (factor.frequency_hz, factor.oats_dbuv_m), color, "dashed"))
             if np.isfinite(factor.theory_db).any():
                 series.append(
                     Series(f"Theory {name}", (factor.frequency_hz, factor.theory_db), color, "dashed")
@@ -120,8 +122,7 @@ def _show_factors(correlation: Correlation) -> None:
     with box("halves"):
         with card("Measured against theory"):
             Chart("C", "dB").show(series, span_hz, marked)
-        with card("Both sites"):
-            both = spectra.held_series(far, "FAR", spectra.OTHER_COLORS) + spectra.held_series(oats, "OATS")
+        with card("The lines at both sites"):
             Chart().show(both, span_hz, marked)
     with card("Statistics"):
         table(_COLUMNS, [_statistics(*named) for named in correlation.factors.items()]).classes("statistics")

@@ -15,6 +15,7 @@ from labctl.report.style import LIMIT_COLOR, POLARIZATION_COLORS
 
 _STEP_DEG = 15
 _STEP_M = 0.25
+_MOST_STEPS = 13
 _RANGE_DB = 30
 _VIRIDIS = ["#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725"]
 _TEXT = {"color": "#475569"}
@@ -88,7 +89,7 @@ def _polar(found: Pattern, emission: Emission) -> dict[str, Any]:
         "angleAxis": {"type": "value", "min": 0, "max": 360, "interval": 30, "startAngle": 90}
         | grid
         | {"axisLabel": {"formatter": "{value}°", **_TEXT}, "axisLine": {"lineStyle": {"color": "#94a3b8"}}},
-        "radiusAxis": {"min": bottom, "max": top, "interval": 10, "axisLine": {"show": False}, "z": 5}
+        "radiusAxis": {"min": bottom, "max": top, "interval": 10, "axisLine": {"show": False}}
         | grid
         | {"axisLabel": {"showMaxLabel": False, "fontSize": 11, **_TEXT}},
         "series": series,
@@ -97,9 +98,10 @@ def _polar(found: Pattern, emission: Emission) -> dict[str, Any]:
 
 def _map(found: Pattern, polarization: str) -> dict[str, Any]:
     heights_m = found.height_m.round(2)
-    if len(np.unique(heights_m)) > 13:  # scanned, not stepped
-        heights_m = np.rint(found.height_m / _STEP_M) * _STEP_M
     levels_m, rows = np.unique(heights_m, return_inverse=True)
+    if len(levels_m) > _MOST_STEPS:  # scanned, not stepped
+        steps = np.rint(heights_m / _STEP_M).astype(int)
+        levels_m, rows = np.arange(steps.min(), steps.max() + 1) * _STEP_M, steps - steps.min()
     cells = np.full((360 // _STEP_DEG, len(levels_m)), -np.inf)
     np.maximum.at(cells, (_sector(found.azimuth_deg), rows), found.field_dbuv_m)
     seen = np.argwhere(np.isfinite(cells)).tolist()

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from nicegui import ui
 
 from labctl.console.lab import Lab
-from labctl.console.station import Station
+from labctl.console.station import PACES, Station
 from labctl.console.widgets import Notice, Row, box, hint, number, outlined, table, tone
 from labctl.events import Logged
 from labctl.postprocess.emissions import Emission
@@ -140,19 +140,21 @@ def download_buttons(lab: Lab, result: Result, notice: Notice) -> None:
 def resume_controls(station: Station, result: Result, then: Callable[[], None] = lambda: None) -> None:
     if result.status == "complete" or result.setup.origin == "import":
         return
+    choices = station.choices.get("run")
 
     async def resume() -> None:
-        stops, choices = station.stops, station.choices.get("run")
-        pace, review = (choices.pace, choices.review) if choices else ("watch", True)
+        stops, review = station.stops, choices.review if choices else True
 
         def begin() -> bool:
-            station.resume(result.path, pace, review, stops, bool(overdue.value))
+            station.resume(result.path, pace.value, review, stops, bool(overdue.value))
             return True
 
         if await notice.attempt(begin, button):
             then()
 
     with box("stack"):
+        pace = ui.select(PACES, label="Pace", value=choices.pace if choices else "watch")
+        pace.set_visibility(result.site.simulation is not None)
         button = ui.button("Resume this run", icon="play_arrow", on_click=resume)
         overdue = ui.checkbox("Allow overdue calibrations")
         overdue.set_visibility(any(used.due for used in result.setup.tables))

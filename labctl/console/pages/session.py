@@ -47,9 +47,9 @@ _DETAILS = {
     "notes": "Notes",
 }
 _CHANGE_COLUMNS = [
-    ("own_peak#", "Peak here"),
-    ("other_peak#", "Peak there"),
-    ("change#", "Here − there (dB)"),
+    ("own_peak#", "Peak"),
+    ("other_peak#", "Overlay's peak"),
+    ("change#", "Difference (dB)"),
 ]
 
 
@@ -175,7 +175,7 @@ class _View:
             series = list(spectra.result_series(result))
             self._where.set_text(f"{clock(result.site_time_s)} · result")
         both = [result, other] if other else [result]
-        behind = spectra.held_series(other, other.path.stem, spectra.OTHER_COLORS) if other else []
+        behind = spectra.held_series(other, "Overlay", spectra.OTHER_COLORS) if other else []
         self._chart.show([*behind, *series], spectra.span_hz(*(each.setup for each in both)), marks(*both))
 
     def _toggle(self) -> None:
@@ -202,7 +202,7 @@ class _View:
         if other and other.site.label != site.label:
             self._overlay_notice.say(
                 "warning",
-                f"This is a {site.label} and that a {other.site.label}: their levels differ for that reason too.",
+                f"The overlay is from a {other.site.label}, not a {site.label}: that alone changes the levels.",
             )
         self._draw()
         self._fill_table()

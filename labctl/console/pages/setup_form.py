@@ -9,7 +9,7 @@ from nicegui import run, ui
 from labctl.config.quantities import parse_length
 from labctl.console.lab import Lab
 from labctl.console.station import PACES, Station
-from labctl.console.widgets import box
+from labctl.console.widgets import box, message
 from labctl.errors import LabctlError
 from labctl.recording.setup import Setup
 from labctl.workflows.prepare import load_site, prepare
@@ -69,6 +69,9 @@ class SetupForm:
             self._pace = ui.select(
                 paces, label="Pace", value=self.choices.pace, on_change=self.keeper("pace")
             )
+        with box() as self._real:
+            message("warning", "This is a real site. Keep everybody clear of the table and the mast.")
+        self._real.set_visibility(False)
         ui.timer(0, self._adjust, once=True)
 
     def _document(self, key: str, label: str, kind: str) -> ui.select:
@@ -116,6 +119,7 @@ class SetupForm:
         self._adjusting = False
         self._scene.set_visibility(simulated)
         self._pace.set_visibility(simulated)
+        self._real.set_visibility(limits is not None and not simulated)
         await self._on_change()
 
 
