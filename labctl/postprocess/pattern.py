@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from labctl.events import Position
@@ -30,6 +31,11 @@ class Pattern:
     def position(self, index: int) -> Position:
         polarization: Polarization = "V" if self.vertical[index] else "H"
         return Position(float(self.azimuth_deg[index]), float(self.height_m[index]), polarization)
+
+
+def without_spikes(level_db: NDArray[Any]) -> NDArray[Any]:
+    """In a narrow sweep a carrier is many points wide, and a pulse lights only one or two."""
+    return np.median(sliding_window_view(np.pad(level_db, 2, mode="edge"), 5), axis=1)  # type: ignore[no-any-return]
 
 
 def pattern(session: Session, frequency_hz: float, reach_hz: float | None = None, first: int = 0) -> Pattern:
@@ -61,4 +67,7 @@ def _highest(session: Session, index: int, lowest_hz: float, highest_hz: float) 
     if first == stop:  # the points are farther apart than the reach
         first = np.abs(frequency_hz - (lowest_hz + highest_hz) / 2).argmin()
         stop = first + 1
-    return float(session.levels(index)[first:stop].max())
+    level = session.levels(index)
+    if session.sweeps["purpose"][index] == b"track" and len(level) > 1:
+        level = without_spikes(level)
+    return float(level[first:stop].max())

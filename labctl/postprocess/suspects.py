@@ -17,7 +17,7 @@ from labctl.recording.setup import Setup
 DISTINCT_DB = 6.0
 """Less than this above the noise, a maximum is noise."""
 
-_PERSISTENT_DB = 3.0
+PERSISTENT_DB = 3.0
 _WIDEST_LINE_HZ = 2e6
 _FOREST_GAP_HZ = 4e6
 _FOREST_PEAKS = 5
@@ -171,7 +171,7 @@ def _lines(
     lines = [
         (index, extent) for index in peaks.tolist() if (extent := _line_extent(spectrum, field, index, setup))
     ]
-    for index in find_peaks(spectrum.persistence_db, _PERSISTENT_DB, excursion_db).tolist():
+    for index in find_peaks(spectrum.persistence_db, PERSISTENT_DB, excursion_db).tolist():
         centre_hz = spectrum.frequency_hz[index]
         if field[index] >= least[index] and not any(low <= centre_hz <= high for _, (low, high) in lines):
             lines.append((index, (centre_hz - rbw_hz, centre_hz + rbw_hz)))
@@ -180,7 +180,7 @@ def _lines(
 
 def _without_forests(spectrum: Spectrum, peaks: Indices) -> Indices:
     """Broadband pulses leave a forest of spikes, each from another sweep. Those are no lines."""
-    persistent = spectrum.persistence_db[peaks] >= _PERSISTENT_DB
+    persistent = spectrum.persistence_db[peaks] >= PERSISTENT_DB
     sporadic = peaks[~persistent]
     lone: NDArray[np.bool_] = np.ones(len(sporadic), bool)
     for run in runs(np.diff(spectrum.frequency_hz[sporadic]) <= _FOREST_GAP_HZ):

@@ -35,7 +35,7 @@ def measure_suspects(bench: Bench) -> None:
     with threadpool_limits(1):
         while True:
             if hunts := shortlist.pending():
-                _survey_unsteady(bench, [hunt for hunt in hunts if not hunt.steady])
+                _survey_unsteady(bench, [hunt for hunt in hunts if not hunt.shown_by_sweeps])
                 _tour(bench, [Search(bench.setup, bench.band, hunt) for hunt in hunts])
             elif not any(_owed_s(bench, name) > 0 for name in bench.setup.plan.polarizations):
                 return
@@ -45,7 +45,7 @@ def measure_suspects(bench: Bench) -> None:
 
 
 def _survey_unsteady(bench: Bench, hunts: list[Hunt]) -> None:
-    """Sweeps catch pulses and bursts too seldom to show a pattern, so these get turns of their own."""
+    """Sweeps of the band show no pattern of pulses or bursts, nor of a carrier among them: these get turns."""
     if not hunts:
         return
     legs = route.survey_legs(bench.setup, bench.band, bench.motion.position)

@@ -27,25 +27,31 @@ def measure_suspects(bench: Bench) -> None:
     pending = Shortlist(bench).pending()
     while pending:
         here = bench.motion.position
-        hunt = min(pending, key=lambda hunt: _turn(bench, here, hunt)[0])
+        hunt = min(pending, key=lambda hunt: _turn(bench, here, hunt.prescan_position)[0])
         bench.expect(
             f"maximising {hunt.frequency_hz / 1e6:.2f} MHz", len(pending) * suspect_s(bench.setup, bench.band)
         )
-        best = _scan(bench, hunt, *_turn(bench, here, hunt)[1:], fallback=hunt.prescan_position)
-        scan_m = heights_m(bench.setup, bench.band, best.polarization)
-        if len(scan_m) > 1:
-            ends = [replace(best, height_m=height_m) for height_m in (scan_m[0], scan_m[-1])]
-            best = _scan(
-                bench, hunt, *_quicker_way(bench, bench.motion.position, ends, best)[1:], fallback=best
+        for polarization in bench.setup.plan.polarizations if hunt.overgrown else [hunt.suspect.polarization]:
+            _measure(
+                bench,
+                hunt,
+                bench.motion.nearest_allowed(replace(hunt.prescan_position, polarization=polarization)),
             )
-        bench.motion.go(best)
-        finals.take_final(bench, hunt)
         finals.close(bench, hunt)
         pending.remove(hunt)
 
 
-def _turn(bench: Bench, here: Position, hunt: Hunt) -> tuple[float, Position, Position]:
-    best = hunt.prescan_position
+def _measure(bench: Bench, hunt: Hunt, best: Position) -> None:
+    best = _scan(bench, hunt, *_turn(bench, bench.motion.position, best)[1:], fallback=best)
+    scan_m = heights_m(bench.setup, bench.band, best.polarization)
+    if len(scan_m) > 1:
+        ends = [replace(best, height_m=height_m) for height_m in (scan_m[0], scan_m[-1])]
+        best = _scan(bench, hunt, *_quicker_way(bench, bench.motion.position, ends, best)[1:], fallback=best)
+    bench.motion.go(best)
+    finals.take_final(bench, hunt)
+
+
+def _turn(bench: Bench, here: Position, best: Position) -> tuple[float, Position, Position]:
     return _quicker_way(bench, here, [replace(best, azimuth_deg=end) for end in turn_deg(bench.setup)], best)
 
 
@@ -68,6 +74,6 @@ def _scan(bench: Bench, hunt: Hunt, start: Position, end: Position, fallback: Po
     seen = hunt.samples()
     seen = seen.take(seen.sweep >= first)
     # An intermittent emission may have been off while its best side passed.
-    if not seen.sweep.size or seen.field_dbuv_m.max() < hunt.suspect.peak_dbuv_m - 1:
+    if not seen.sweep.size or seen.field_dbuv_m.max() < hunt.known_dbuv_m - 1:
         return fallback
     return bench.motion.nearest_allowed(seen.position(int(seen.field_dbuv_m.argmax())))

@@ -9,8 +9,8 @@ from labctl.events import Position, Purpose
 from labctl.kinds import POLARIZATIONS, Detector, Floats
 from labctl.postprocess.field import band_corrections
 from labctl.postprocess.maxhold import Spectrum
-from labctl.postprocess.pattern import Pattern, pattern
-from labctl.postprocess.suspects import Suspect, limit_offset_db
+from labctl.postprocess.pattern import Pattern, pattern, without_spikes
+from labctl.postprocess.suspects import PERSISTENT_DB, Suspect, limit_offset_db
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.sweeps import SHORTEST_SWEEP_S
 
@@ -18,12 +18,18 @@ _UNSTEADY_DWELL_S = 0.1
 _TUNING_SWEEP_S = 0.25
 _EXCHANGES_S = 0.02
 _SEEN_DB = 3.0  # over the noise that the prescan held
+_NULL_DB = 15.0
 _GAUSSIAN_DB = 24.08  # a Gaussian filter's loss one 6 dB bandwidth from its centre
 
 
 class Hunt:
     def __init__(
-        self, bench: Bench, suspect: Suspect, territory_hz: tuple[float, float], prescan: Spectrum
+        self,
+        bench: Bench,
+        suspect: Suspect,
+        territory_hz: tuple[float, float],
+        prescan: Spectrum,
+        overgrown: bool,
     ) -> None:
         self._bench, self.suspect, self._territory_hz = bench, suspect, territory_hz
         self._rbw_hz = bench.setup.plan.rbw_hz
@@ -38,7 +44,17 @@ class Hunt:
         }
         self.limit_offsets_db = {name: limit_offset_db(bench.setup, suspect, name) for name in POLARIZATIONS}
         self._pattern, self._read_up_to = self._read_pattern(0), len(bench.recorded().sweeps)
-        self.steady = not suspect.broadband and not self._drops_out()
+        persistent = prescan.persistence_db[prescan.within(suspect.lowest_hz, suspect.highest_hz)].max(
+            initial=0
+        )
+        self.overgrown = overgrown and not suspect.broadband and bool(persistent >= PERSISTENT_DB)
+        """A carrier among broadband pulses, whose peaks in the prescan say nothing of it."""
+        self.steady = self.overgrown or not (suspect.broadband or self._drops_out())
+        self.shown_by_sweeps = self.steady and not self.overgrown
+        """Whether sweeps of the band read its pattern truly."""
+        self._proven = self.overgrown
+        self.known_dbuv_m = -np.inf if self.overgrown else suspect.peak_dbuv_m
+        """What it is known to reach at `prescan_position`."""
 
     @property
     def look_s(self) -> float:
@@ -60,9 +76,11 @@ class Hunt:
             self._read_up_to = len(session.sweeps)
         seen, rows = self._pattern, session.sweeps[self._pattern.sweep]
         own, swept = rows["suspect"] == self.suspect.number, rows["purpose"] == b"survey"
-        if self.steady:
-            return seen.take(own | swept)
         dwelt, shown = own & (rows["purpose"] == b"track"), seen.field_dbuv_m > self.seen_dbuv_m
+        if not self.steady:
+            dwelt &= rows["points"] == 1
+        if self.shown_by_sweeps or self.overgrown:
+            return seen.take(dwelt | (swept & self.shown_by_sweeps))
         # A sweep meets a pulse anywhere on its filter's slope and reads low. It reads a burst in full, and
         # meets it about as often as a look does.
         in_looks, in_sweeps = (shown[kind].sum() / max(kind.sum(), 1) for kind in (dwelt, swept))
@@ -97,9 +115,15 @@ class Hunt:
 
     def look(self) -> float:
         """Its peak level here and now, in dBµV/m."""
-        if self.steady:
-            return self._tune_once("track")
-        return self.read("track", self.frequency_hz, "peak", _UNSTEADY_DWELL_S)
+        level = self._tune_once("track") if self.steady else -np.inf
+        self._proven |= level > max(self.known_dbuv_m - _NULL_DB, self.seen_dbuv_m)
+        if self.steady and self._proven:
+            return level
+        # A slow prescan shows pulses as a steady line, which a quick look then misses.
+        dwelt = self.read("track", self.frequency_hz, "peak", _UNSTEADY_DWELL_S)
+        if dwelt > max(level, self.seen_dbuv_m) + 2 * _SEEN_DB:
+            self.steady = False
+        return max(level, dwelt)
 
     def wait_for_it(self) -> float:
         """Look until it shows itself, or the plan's watching time is over."""
@@ -135,12 +159,13 @@ class Hunt:
 
     def _tune_once(self, purpose: Purpose) -> float:
         frequency_hz, level = self._sweep(purpose, SHORTEST_SWEEP_S)
+        level = without_spikes(level)
         crest = self._crest(frequency_hz, level)
         if not crest.any():
             return float(np.interp(self.frequency_hz, frequency_hz, level))
         highest = float(level[crest].max())
         # In a null of the pattern the highest point may be some other signal.
-        if highest > self.suspect.peak_dbuv_m - 15:
+        if highest > max(self.known_dbuv_m - _NULL_DB, self.seen_dbuv_m + _SEEN_DB):
             self.frequency_hz = self._centre(frequency_hz[crest], level[crest])
         return highest
 

@@ -57,7 +57,7 @@ class Search:
                 )
                 self._counts[name], changed = len(own.sweep), True
         # What was actually read outranks the model, and the prescan's peak was read too.
-        self._record = (_ratio(self.hunt.suspect.peak_dbuv_m), self.hunt.prescan_position)
+        self._record = (_ratio(self.hunt.known_dbuv_m), self.hunt.prescan_position)
         if seen.sweep.size and _ratio(seen.field_dbuv_m.max()) > self._record[0]:
             self._record = (_ratio(seen.field_dbuv_m.max()), seen.position(int(seen.field_dbuv_m.argmax())))
         self.errands = self._errands()

@@ -41,8 +41,11 @@ class Shortlist:
         waiting = [suspect for suspect in known if not suspect.dropped and suspect.number not in done]
         for suspect in waiting:
             if suspect.number not in self._hunts:
+                overgrown = any(other.broadband and other.spans(suspect.frequency_hz) for other in found)
                 territory = self._territory(suspect, known + found)
-                self._hunts[suspect.number] = Hunt(bench, suspect, territory, survey[suspect.polarization])
+                self._hunts[suspect.number] = Hunt(
+                    bench, suspect, territory, survey[suspect.polarization], overgrown
+                )
         return [self._hunts[suspect.number] for suspect in waiting]
 
     def _known(self) -> list[Suspect]:

@@ -81,12 +81,20 @@ def test_real_signals_read_their_quasi_peak(tmp_path, method, keys, under_peak_d
     assert result.verdict.outcome == "PASS"
 
 
-def test_a_carrier_is_not_lost_among_stronger_pulses(tmp_path):
-    emitters = [emitter(315e6, 62, pulse_rate_hz=100, bandwidth_hz=30e6), emitter(320e6, 56)]
-    plan = {"method": "auto", "start_hz": 295e6, "stop_hz": 335e6, "sweep_time_s": 0.5}
+@pytest.mark.parametrize(("method", "axis"), [("auto", "x"), ("auto", "y"), ("conventional", "y")])
+def test_a_carrier_is_not_lost_among_stronger_pulses(tmp_path, method, axis):
+    emitters = [emitter(315e6, 62, pulse_rate_hz=100, bandwidth_hz=30e6), emitter(320e6, 56, axis)]
+    plan = {
+        "method": method,
+        "start_hz": 295e6,
+        "stop_hz": 335e6,
+        "sweep_time_s": 0.25,
+        "final": {"watch_s": 3},
+    }
     result = scan(tmp_path, emitters, plan=plan, limit=flat_limit(tmp_path, 55, span_hz=(295e6, 335e6)))
-    assert result.verdict.outcome == "FAIL"
-    assert "320.0" in result.verdict.reasons[0] or "319.9" in result.verdict.reasons[0]
+    worst = min(result.emissions, key=lambda each: each.margin_db)
+    assert (result.verdict.outcome, worst.frequency_hz) == ("FAIL", pytest.approx(320e6, abs=10e3))
+    assert worst.field_dbuv_m >= 55.8
 
 
 @PLANS
