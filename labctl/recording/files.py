@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from labctl.errors import InputError
+from labctl.errors import InputError, StorageError
 
 
 def partial_path(path: Path) -> Path:
@@ -63,7 +63,13 @@ def exclusive_without_trace(lock_file: Path, refusal: str) -> Iterator[None]:
     with ExitStack() as stack:
         # Its last holder may remove it between our opening and our locking. A lock on a removed file keeps
         # nobody out, and older versions of filelock do not notice.
-        with lock_file.open("ab") as witness:
+        try:
+            witness = lock_file.open("ab")
+        except OSError as error:
+            raise StorageError(
+                f"Cannot write in {lock_file.absolute().parent}: {error.strerror}. Choose another folder or name."
+            ) from None
+        with witness:
             stack.enter_context(exclusive(lock_file, refusal))
             if not (lock_file.exists() and os.path.samestat(os.fstat(witness.fileno()), lock_file.stat())):
                 raise InputError(refusal)

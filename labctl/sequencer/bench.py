@@ -97,7 +97,8 @@ class Bench:
         with self.motion.paused():
             began_s = self.clock.now()
             self._report("paused")
-            self._control.running.wait()
+            while not (self._control.running.wait(0.1) or self._control.stopped.is_set()):
+                pass
             self._due_s += self.clock.now() - began_s
             if self._control.stopped.is_set():
                 raise HaltedError("Stopped by the operator.")

@@ -46,6 +46,7 @@ def scan_to(
     setbacks = 0
     while setbacks < _SETBACKS and not _by_hand(bench, target):
         last_good, bench.disturbed = replace(motion.position, polarization=target.polarization), False
+        last_began = last_good
         motion.start(target, spacing.azimuth_deg / measure_s, spacing.height_m / measure_s)
         speeds = Position(motion.table.speed, motion.mast.speed if motion.mast else 0.0, target.polarization)
         if spacing.steps(Position(0, 0, target.polarization), speeds) * measure_s > _SLACK:
@@ -54,10 +55,11 @@ def scan_to(
             began, began_s = motion.position, clock.now()
             measure()
             taken_s = clock.now() - began_s
-            since, most_steps = (last_good, 1.0) if bench.disturbed else (began, _SLACK)
+            # After a hitch, the unseen stretch may reach back to where the last good measurement began.
+            since, most_steps = (last_began, 1.0) if bench.disturbed else (began, _SLACK)
             if spacing.steps(since, motion.position) > most_steps:
                 break
-            last_good, bench.disturbed, setbacks = motion.position, False, 0
+            last_began, last_good, bench.disturbed, setbacks = began, motion.position, False, 0
             if not any(drive.remaining_s > 0.05 for drive in motion.drives):
                 motion.wait()
                 motion.confirm_polarization()

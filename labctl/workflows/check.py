@@ -25,9 +25,9 @@ def check_setup(setup: Setup, out: Path | None = None) -> list[Finding]:
     findings += [Finding("warning", "plan", warning) for warning in setup.warnings]
     findings += _limit(setup)
     foreseen = preview(setup)
-    minutes = f"{foreseen.site_time_s / 60:.0f} min" if foreseen.site_time_s >= 60 else "under a minute"
+    minutes = f"about {foreseen.site_time_s / 60:.0f} min" if foreseen.site_time_s >= 60 else "under a minute"
     guess = ", if it finds ten suspects" if foreseen.finals_s else ""
-    findings.append(Finding("ok", "time", f"The plan {setup.plan.name} takes about {minutes}{guess}."))
+    findings.append(Finding("ok", "time", f"The plan {setup.plan.name} takes {minutes}{guess}."))
     findings += _disk(setup, out)
     return list(dict.fromkeys(findings))
 

@@ -35,7 +35,8 @@ class Preview:
 
 
 def preview(setup: Setup) -> Preview:
-    moves, here, size_bytes = [], route.home(setup), 0.0
+    moves: list[Move] = []
+    here, size_bytes = route.home(setup), 0.0
     finals_s = [procedure.finals_s(setup, number) for number in range(len(setup.bands))]
     for number, band in enumerate(setup.bands):
         pass_s, band_s = route.nominal_pass_s(setup, number), finals_s[number]

@@ -79,7 +79,7 @@ def trial(seed, folder):
     if method != "auto":
         with open_session(path) as session:
             gap_deg = rig.widest_gap_deg(session.sweeps)
-        assert gap_deg <= 1.5 * setup.plan.step_deg, f"{gap_deg:.0f}° of a turn went unseen"
+        assert gap_deg <= 1.3 * setup.plan.step_deg, f"{gap_deg:.0f}° of a turn went unseen"
     return ending, [fault.kind for fault in faults.log], difference_db(clean, result)
 
 
