@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from labctl.postprocess.field import field_strength
     from labctl.postprocess.prediction import predict_oats
     from labctl.postprocess.result import Result
+    from labctl.sequencer.control import Review
     from labctl.theory.sites import Geometry, dipole_correlation, dipole_fields
     from labctl.theory.six_sources import random_points, six_source_correlation
     from labctl.theory.statistical import Population, statistical_correlation
@@ -32,6 +33,7 @@ __all__ = [
     "Population",
     "ReadOptions",
     "Result",
+    "Review",
     "StorageError",
     "__version__",
     "correlate",
@@ -62,6 +64,7 @@ _HOMES = {
     "labctl.postprocess.field": ("field_strength",),
     "labctl.postprocess.prediction": ("predict_oats",),
     "labctl.postprocess.result": ("Result",),
+    "labctl.sequencer.control": ("Review",),
     "labctl.theory.sites": ("Geometry", "dipole_correlation", "dipole_fields"),
     "labctl.theory.six_sources": ("random_points", "six_source_correlation"),
     "labctl.theory.statistical": ("Population", "statistical_correlation"),

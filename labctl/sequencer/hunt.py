@@ -11,6 +11,7 @@ from labctl.postprocess.field import band_corrections
 from labctl.postprocess.maxhold import Spectrum
 from labctl.postprocess.pattern import Pattern, pattern, without_spikes
 from labctl.postprocess.suspects import PERSISTENT_DB, Suspect, limit_offset_db
+from labctl.sequencer import line_shape
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.sweeps import SHORTEST_SWEEP_S
 
@@ -19,7 +20,6 @@ _TUNING_SWEEP_S = 0.25
 _EXCHANGES_S = 0.02
 _SEEN_DB = 3.0  # over the noise that the prescan held
 _NULL_DB = 15.0
-_GAUSSIAN_DB = 24.08  # a Gaussian filter's loss one 6 dB bandwidth from its centre
 
 
 class Hunt:
@@ -34,9 +34,10 @@ class Hunt:
         self._bench, self.suspect, self._territory_hz = bench, suspect, territory_hz
         self._rbw_hz = bench.setup.plan.rbw_hz
         self.frequency_hz = float(round(suspect.frequency_hz, -3))
-        self.seen_dbuv_m = (
-            float(np.interp(suspect.frequency_hz, prescan.frequency_hz, prescan.noise_dbuv_m)) + _SEEN_DB
+        self._noise_dbuv_m = float(
+            np.interp(suspect.frequency_hz, prescan.frequency_hz, prescan.noise_dbuv_m)
         )
+        self.seen_dbuv_m = self._noise_dbuv_m + _SEEN_DB
         """Below this, a reading shows only noise."""
         self._corrections_db = {
             name: float(band_corrections(bench.setup, bench.band, name, suspect.frequency_hz).total_db)
@@ -44,10 +45,8 @@ class Hunt:
         }
         self.limit_offsets_db = {name: limit_offset_db(bench.setup, suspect, name) for name in POLARIZATIONS}
         self._pattern, self._read_up_to = self._read_pattern(0), len(bench.recorded().sweeps)
-        persistent = prescan.persistence_db[prescan.within(suspect.lowest_hz, suspect.highest_hz)].max(
-            initial=0
-        )
-        self.overgrown = overgrown and not suspect.broadband and bool(persistent >= PERSISTENT_DB)
+        persistence_db = prescan.persistence_db[prescan.within(suspect.lowest_hz, suspect.highest_hz)]
+        self.overgrown = overgrown and not suspect.broadband and bool((persistence_db >= PERSISTENT_DB).any())
         """A carrier among broadband pulses, whose peaks in the prescan say nothing of it."""
         self.steady = self.overgrown or not (suspect.broadband or self._drops_out())
         self.shown_by_sweeps = self.steady and not self.overgrown
@@ -101,17 +100,9 @@ class Hunt:
         )
 
     def _drops_out(self) -> bool:
-        """Whether it leaps between its top and the noise from one sweep to the next, as no pattern does."""
-        seen = self._pattern
-        level = seen.field_dbuv_m[self._bench.recorded().sweeps["purpose"][seen.sweep] == b"survey"]
-        if not level.size or level.max() < self.seen_dbuv_m:
-            return False
-        high, gone = (
-            level > level.max() - 6,
-            np.pad(level < min(self.seen_dbuv_m - _SEEN_DB, level.max() - 10), 1),
-        )
-        leaps = int((high & (gone[:-2] | gone[2:])).sum())
-        return bool(leaps >= max(2, 0.08 * high.sum()) or leaps >= 0.3 * high.sum())
+        purposes = self._bench.recorded().sweeps["purpose"][self._pattern.sweep]
+        level = self._pattern.field_dbuv_m[purposes == b"survey"]
+        return bool((level > self.seen_dbuv_m).any()) and line_shape.drops_out(level, self._noise_dbuv_m)
 
     def look(self) -> float:
         """Its peak level here and now, in dBµV/m."""
@@ -128,19 +119,14 @@ class Hunt:
     def wait_for_it(self) -> float:
         """Look until it shows itself, or the plan's watching time is over."""
         until_s = self._bench.clock.now() + self._bench.setup.plan.final.watch_s
-        while (
-            (level := self.look()) < self.seen_dbuv_m
-            and not self.steady
-            and self._bench.clock.now() < until_s
-        ):
-            pass
+        level = self.look()
+        while level < self.seen_dbuv_m and not self.steady and self._bench.clock.now() < until_s:
+            level = self.look()
         return level
 
     def read(self, purpose: Purpose, frequency_hz: float, detector: Detector, dwell_s: float) -> float:
-        return (
-            self._bench.read(purpose, self.suspect.number, frequency_hz, detector, dwell_s)
-            + self._correction_db()
-        )
+        reading_dbuv = self._bench.read(purpose, self.suspect.number, frequency_hz, detector, dwell_s)
+        return reading_dbuv + self._correction_db()
 
     def tune(self) -> tuple[float, float]:
         """Its exact frequency and its peak level. The axes must be at rest."""
@@ -178,19 +164,12 @@ class Hunt:
         return frequency_hz, trace.level_dbuv.astype(np.float64) + self._correction_db()
 
     def _crest(self, frequency_hz: Floats, level: Floats) -> NDArray[np.bool_]:
-        """The points that make the top of its line."""
         lowest_hz, highest_hz = self._territory_hz
         own = (frequency_hz >= lowest_hz) & (frequency_hz <= highest_hz) & (level > self.seen_dbuv_m)
-        top = int(np.where(own, level, -np.inf).argmax())
-        near = np.abs(frequency_hz - frequency_hz[top]) <= self._rbw_hz
-        return np.asarray(own & near & (level > level[top] - 6))
+        return line_shape.crest(frequency_hz, level, own, self._rbw_hz)
 
     def _centre(self, frequency_hz: Floats, level: Floats) -> float:
-        """The filter's width is known, so its centre follows from a straight-line fit."""
-        offset = (frequency_hz - frequency_hz.mean()) / self._rbw_hz
-        shift = offset @ (level + _GAUSSIAN_DB * offset**2) / (offset @ offset + 1e-3) / (2 * _GAUSSIAN_DB)
-        centre_hz = round(float(frequency_hz.mean() + np.clip(shift, -0.5, 0.5) * self._rbw_hz), -3)
-        return min(max(centre_hz, self._territory_hz[0]), self._territory_hz[1])
+        return float(np.clip(line_shape.centre_hz(frequency_hz, level, self._rbw_hz), *self._territory_hz))
 
     def _correction_db(self) -> float:
         return self._corrections_db[self._bench.motion.position.polarization]
