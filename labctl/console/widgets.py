@@ -24,8 +24,14 @@ _TONES = {
     **dict.fromkeys(("INCONCLUSIVE", "aborted", "interrupted", "due soon"), "warning"),
     "running": "info",
 }
-# The readers and workflows name the command line's flags; here they are fields.
+# The readers and workflows name the command line's flags and commands; here they are fields and pages.
 _FIELDS = {
+    "`labctl resume`": "“Resume this run”",
+    "Name the library with --library or LABCTL_LIBRARY, or start it with 'labctl cal add'": (
+        "Add its calibration on the Calibration page"
+    ),
+    "with `labctl cal add`": "on the Calibration page",
+    "'labctl cal list'": "The Calibration page",
     "--frequency-unit": "“Frequency unit”",
     "--column": "“Column”",
     "--from-gain": "“Gain in dBi”",
@@ -151,7 +157,10 @@ def explain(error: BaseException) -> str:
     if not isinstance(error, LabctlError | CalibrationError | InstrumentError):
         logging.getLogger(__name__).error("Internal error", exc_info=error)
         return f"Internal error: {error!r}. The console's terminal has the details."
-    text = str(error)
+    return reworded(str(error))
+
+
+def reworded(text: str) -> str:
     for flag, field in _FIELDS.items():
         text = text.replace(flag, field)
     return text

@@ -22,7 +22,7 @@ from labctl.sequencer import route, sweeps
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.control import Control, Prompt
 from labctl.sequencer.motion import Motion
-from labctl.workflows.connection import Continuation, OpenSite, SimulatorOptions
+from labctl.workflows.connection import SIMULATOR_MARK, Continuation, OpenSite, SimulatorOptions
 from labctl.workflows.mailbox import Mailbox
 
 _IDLE_POLL_S = 0.5
@@ -87,8 +87,9 @@ class Manual:
 
     @property
     def simulated(self) -> bool:
-        """`labctl sim` serves its instruments to ordinary profiles too."""
-        return self.setup.simulated or any("SIMULATED" in each.idn for each in self.site.identities.values())
+        return self.setup.simulated or any(
+            SIMULATOR_MARK in each.idn for each in self.site.identities.values()
+        )
 
     def stop(self) -> list[str]:
         """Stop every axis now, from any thread. Returns the stops that were not confirmed."""
@@ -148,8 +149,11 @@ class Manual:
 
         self._give("changing the antenna", change)
 
-    def read(self, frequency_hz: float, detector: Detector = "quasi-peak") -> None:
-        """One reading, as long as the plan's final ones, added to `readings`."""
+    def read(self, frequency_hz: float, detector: Detector = "quasi-peak", tune: bool = False) -> None:
+        """One reading, as long as the plan's final ones, added to `readings`.
+
+        With `tune`, it is taken at the highest peak within one bandwidth of that frequency.
+        """
         bands = {number: self.setup.bands[number] for number in self._bands()}
         fitting = [number for number, band in bands.items() if band.start_hz <= frequency_hz <= band.stop_hz]
         if not fitting:
@@ -163,18 +167,30 @@ class Manual:
             if detector not in bench.analyzer.abilities.detectors:
                 raise InputError(f"The analyzer has no {detector} detector. Choose another.")
             self._ready(bench, fitting[0])
-            level = bench.read("final", -1, frequency_hz, detector, self.setup.plan.final.dwell_s)
-            here, limit = bench.motion.position, self.setup.limit
-            correction = band_corrections(self.setup, fitting[0], here.polarization, frequency_hz).total_db
-            allowed = math.nan
-            if limit and limit.detector == detector:
-                allowed = float(limit.at(frequency_hz, here.polarization))
-            judged = None if math.isnan(allowed) else allowed
-            self.readings.append(
-                Reading(frequency_hz, here, detector, level, float(correction), judged, self._overloaded)
-            )
+            tuned_hz = self._peak_near(bench, frequency_hz) if tune else frequency_hz
+            self.readings.append(self._reading(bench, tuned_hz, detector))
 
         self._give("reading", take)
+
+    def _peak_near(self, bench: Bench, frequency_hz: float) -> float:
+        band, plan = self.setup.bands[bench.band], self.setup.plan
+        edges_hz = (
+            max(frequency_hz - plan.rbw_hz, band.start_hz),
+            min(frequency_hz + plan.rbw_hz, band.stop_hz),
+        )
+        trace = bench.sweep_near("tune", -1, *edges_hz, plan.final.dwell_s)
+        points_hz = np.linspace(trace.settings.start_hz, trace.settings.stop_hz, trace.level_dbuv.size)
+        return float(round(points_hz[trace.level_dbuv.argmax()]))
+
+    def _reading(self, bench: Bench, frequency_hz: float, detector: Detector) -> Reading:
+        level = bench.read("final", -1, frequency_hz, detector, self.setup.plan.final.dwell_s)
+        here, limit = bench.motion.position, self.setup.limit
+        correction = band_corrections(self.setup, bench.band, here.polarization, frequency_hz).total_db
+        allowed = math.nan
+        if limit and limit.detector == detector:
+            allowed = float(limit.at(frequency_hz, here.polarization))
+        judged = None if math.isnan(allowed) else allowed
+        return Reading(frequency_hz, here, detector, level, float(correction), judged, self._overloaded)
 
     def sweep(self) -> None:
         """One peak sweep over the antenna's band, for the listeners."""

@@ -46,7 +46,7 @@ def make_lab(folder):
     files = {
         "plans/hold.yaml": _PLAN.format(name="hold", method="max-hold"),
         "plans/finals.yaml": _PLAN.format(name="finals", method="conventional")
-        + "ambient_scan: always\nambient_s: 1\n",
+        + "ambient_scan: always\nambient_s: 1\nturn_deg: 45\n",
         "scenes/three.yaml": _scene("three", 1),
         "scenes/fixed.yaml": _scene("fixed", 0.5),
         "sites/by-hand.yaml": _site(

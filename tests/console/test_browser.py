@@ -48,7 +48,8 @@ def drawn(page, name):
 
 
 def new_run(page, console, plan, pace, name):
-    page.goto(console.origin)
+    page.goto(console.address)
+    assert page.url == f"{console.origin}/"
     page.get_by_role("button", name=re.compile("Start run|New run")).wait_for()
     if page.get_by_role("button", name="New run").count():
         click(page, "New run")
@@ -60,14 +61,12 @@ def new_run(page, console, plan, pace, name):
 
 
 def test_a_whole_run_with_prompts_suspects_and_reports(page, console, tmp_path):
-    page.goto(console.address)
-    assert page.url == f"{console.origin}/"
+    new_run(page, console, "finals", "As fast as possible", "far")
+    expect(page.get_by_test_id("estimate")).to_contain_text("min")
     choose(page, "Site", "broken")
     expect(page.get_by_test_id("findings")).to_contain_text("broken.yaml")
     expect(page.get_by_role("button", name="Start run")).to_be_disabled()
-
-    new_run(page, console, "finals", "As fast as possible", "far")
-    expect(page.get_by_test_id("estimate")).to_contain_text("min")
+    choose(page, "Site", "sim-far-3m")
     click(page, "Start run")
     see(page, "There is a session far.h5 already")
     fill(page, "Session name", "whole")
@@ -124,8 +123,10 @@ def test_pause_reload_stop_and_resume(page, console):
     page.goto(f"{console.origin}/manual")
     click(page, "Connect")
     see(page, "A run is in progress")
-    page.evaluate("socket.disconnect()")  # STOP does not need it
+    page.evaluate("socket.disconnect()")  # STOP does not need it, and all else would arrive late
+    expect(page.locator("#app")).to_have_css("pointer-events", "none")
     click(page, "STOP")
+    see(page, "Stopped.")
     page.goto(console.origin)
     expect(page.get_by_test_id("outcome")).to_have_text("Run aborted")
     path = console.folder / "sessions/stopped.h5"

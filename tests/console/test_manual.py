@@ -55,6 +55,16 @@ def test_a_reading_is_field_strength_with_its_margin(connect):
     assert peak.margin_db is None
 
 
+def test_tuning_finds_a_line_that_a_reading_beside_it_understates(connect):
+    with connect("sim-far-3m") as manual:
+        manual.read(170.04e6)
+        settled(manual).read(170.04e6, tune=True)
+        beside, tuned = settled(manual).readings
+    assert (beside.frequency_hz, tuned.frequency_hz) == (170.04e6, pytest.approx(170e6, abs=10e3))
+    assert beside.field_dbuv_m < far_field_dbuv_m(170e6) - 1
+    assert tuned.field_dbuv_m == pytest.approx(far_field_dbuv_m(170e6), abs=0.2)
+
+
 @pytest.mark.parametrize(
     "order",
     [

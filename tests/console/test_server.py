@@ -5,6 +5,7 @@ import http.client
 import signal
 import socket
 import sys
+from unittest.mock import Mock
 
 import pytest
 
@@ -113,6 +114,17 @@ def test_a_missing_folder_and_a_taken_port_are_explained(cli, tmp_path, monkeypa
     with socket.create_server(("127.0.0.1", 0)) as taken:
         refused = cli("console", tmp_path, "--no-browser", "--port", taken.getsockname()[1])
     assert (refused.code, "another --port" in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize("on_loopback", [True, False])
+def test_listening_beyond_loopback_is_warned_of(cli, tmp_path, monkeypatch, on_loopback):
+    server = Mock(on_loopback=on_loopback, alive=False, address="http://lab", **{"close.return_value": None})
+    server.station.unconfirmed_stops = []
+    monkeypatch.setattr("labctl.console.server.Server", lambda *arguments: server)
+    monkeypatch.setenv("LABCTL_LIBRARY", str(tmp_path))
+    outcome = cli("console", tmp_path, "--no-browser")
+    assert (outcome.code, outcome.out) == (0, "http://lab\n")
+    assert ("not encrypted" in outcome.err) == (not on_loopback)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGTERM cannot be caught there")

@@ -14,7 +14,6 @@ from labctl.console.widgets import Notice, Row, box, card, hint, number, table
 from labctl.kinds import Polarization
 from labctl.limits.limit import Limit, load_limit
 from labctl.postprocess.correlation import DEFAULT_SOURCES, Correlation, Factor, correlate
-from labctl.postprocess.result import SIMULATED
 from labctl.report.correlation import write_correlation_report
 from labctl.report.session_figures import marks
 from labctl.report.style import MUTED_COLOR, POLARIZATION_COLORS
@@ -96,7 +95,9 @@ class CorrelationPage:
         correlation = await self._notice.attempt(lambda: correlate(replay(far), replay(oats), sources))
         if correlation is None:
             return
-        self._notice.show(("info" if text == SIMULATED else "warning", text) for text in correlation.warnings)
+        self._notice.show(
+            ("info" if text.startswith("SIMULATED") else "warning", text) for text in correlation.warnings
+        )
         with self._content:
             _show_factors(correlation)
             derivation = _Derivation(self._station, correlation, self._oats_limits)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from nicegui import ui
 
+from calibration.errors import CalibrationError
 from calibration.quantities import ANGLE, LENGTH, Units, parse_quantity
 from labctl.console.frame import TICK_S
 from labctl.console.live import Live
@@ -26,6 +26,7 @@ from labctl.console.widgets import (
     table,
     typed_frequency,
 )
+from labctl.errors import InputError
 from labctl.kinds import POLARIZATIONS
 from labctl.workflows.manual import Manual, Reading
 
@@ -107,19 +108,21 @@ class _Controls:
                     button = outlined(
                         "Disconnect", None, lambda: self._notice.attempt(station.disconnect, button)
                     )
-                with box("fields"):
+                with box("fields groups"):
                     self._axes()
                     self._analyzer(live)
             with box("stack"):
                 self._notice = Notice()  # not above the buttons, which must not shift under a finger
                 Notice().say("warning", *setup.overrides)
                 with card():
-                    self._chart = LiveChart(
-                        live, lambda hz: self._frequency.set_value(f"{hz / 1e6:.3f}"), False
-                    )
+                    self._chart = LiveChart(live, self._picked, False)
                 with card("Readings"):
                     self._table = table(_COLUMNS, []).classes("scrolls readings")
                     self._table.props('no-data-label="None yet. Sweep, click a peak, and take a reading."')
+
+    def _picked(self, frequency_hz: float) -> None:
+        self._frequency.set_value(f"{frequency_hz / 1e6:.3f}")
+        self._tune.set_value(True)  # a sweep's point can lie far enough off the line to read a decibel low
 
     def _order(self, text: str, order: Callable[[], None], filled: bool = False) -> ui.button:
         def give() -> None:
@@ -170,9 +173,12 @@ class _Controls:
             with box("line tight"):
                 self._frequency = ui.input("Frequency", suffix="MHz").classes("grow")
                 detector = ui.select(DETECTORS, label="Detector", value="quasi-peak").style("width: 100px")
+            self._tune = ui.checkbox("Tune to the peak first")
             self._order(
                 "Take reading",
-                lambda: manual.read(typed_frequency(self._frequency.value or ""), detector.value),
+                lambda: manual.read(
+                    typed_frequency(self._frequency.value or ""), detector.value, bool(self._tune.value)
+                ),
                 filled=True,
             )
 
@@ -189,14 +195,20 @@ class _Controls:
             self._mounted.set_text(f"Antenna on the mast: {manual.antenna or 'not confirmed'}")
         if (error := manual.error) is not self._error:
             self._error = error
-            self._notice.say("failure", *([explain(error)] if error else []))
+            self._notice.say(
+                "failure", *([explain(error).replace("the plan, or", "the position, or")] if error else [])
+            )
         if len(manual.readings) != len(self._table.rows):
             self._table.rows = [_row(*numbered) for numbered in enumerate(manual.readings)][::-1]
         self._chart.refresh(manual.simulated)
 
 
-def _typed(field: Any, units: Units) -> float | None:
-    return parse_quantity(field.value, units) if field.value.strip() else None
+def _typed(field: ui.input, units: Units) -> float | None:
+    text = (field.value or "").strip()
+    try:
+        return parse_quantity(text, units) if text else None
+    except CalibrationError as error:
+        raise InputError(f"Cannot read “{field.label}”: {error}.") from None
 
 
 def _row(index: int, reading: Reading) -> Row:

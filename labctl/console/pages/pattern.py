@@ -1,5 +1,6 @@
 """One emission's level against angle and height."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from labctl.recording.store import open_session
 from labctl.report.style import LIMIT_COLOR, POLARIZATION_COLORS
 
 _STEP_DEG = 15
+_WIDEST_GAP_DEG = 60
 _STEP_M = 0.25
 _MOST_STEPS = 13
 _RANGE_DB = 30
@@ -58,6 +60,15 @@ def _sector(azimuth_deg: Floats) -> Any:
     return np.rint(azimuth_deg / _STEP_DEG).astype(int) % (360 // _STEP_DEG)
 
 
+def _ring(points: list[list[float]]) -> list[list[Any]]:
+    """Points of (radius, angle, level) as a closed line, broken where nothing was measured."""
+    points = sorted(points, key=lambda point: point[1])
+    ring: list[list[Any]] = [points[0]]
+    for before, point in pairwise([*points, points[0]]):
+        ring += [[None, None], point] if (point[1] - before[1]) % 360 > _WIDEST_GAP_DEG else [point]
+    return ring
+
+
 def _polar(found: Pattern, emission: Emission) -> dict[str, Any]:
     limit = emission.limit_dbuv_m
     top = 10 * int(np.ceil(max(found.field_dbuv_m.max(), -np.inf if limit is None else limit) / 10))
@@ -73,9 +84,7 @@ def _polar(found: Pattern, emission: Emission) -> dict[str, Any]:
             best = int(np.argmax(np.where(sectors == sector, own.field_dbuv_m, -np.inf)))
             level, angle = float(own.field_dbuv_m[best]), float(own.azimuth_deg[best]) % 360
             points.append([round(max(level, bottom), 1), round(angle), round(level, 1)])
-        points.sort(key=lambda point: point[1])
-        closed = points[:1] if points[0][1] + 360 - points[-1][1] <= 4 * _STEP_DEG else []
-        series.append({**line, "name": name, "color": POLARIZATION_COLORS[name], "data": points + closed})
+        series.append({**line, "name": name, "color": POLARIZATION_COLORS[name], "data": _ring(points)})
     if limit is not None and limit > bottom:
         circle = [[limit, angle] for angle in range(0, 361, 5)]
         series.append({**line, "name": "Limit", "color": LIMIT_COLOR, "symbol": "none", "data": circle})

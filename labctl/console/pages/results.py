@@ -10,10 +10,10 @@ from nicegui import ui
 
 from labctl.console.lab import Lab
 from labctl.console.station import PACES, Station
-from labctl.console.widgets import Notice, Row, box, hint, number, outlined, table, tone
+from labctl.console.widgets import Notice, Row, box, clock, hint, number, outlined, reworded, table, tone
 from labctl.events import Logged
 from labctl.postprocess.emissions import Emission
-from labctl.postprocess.result import SIMULATED, Result
+from labctl.postprocess.result import Result
 from labctl.recording.setup import Setup
 from labctl.report.emission import write_emission_report
 from labctl.report.exports import export_result
@@ -53,6 +53,10 @@ def setup_facts(setup: Setup) -> list[tuple[str, str]]:
     ]
 
 
+def extent(result: Result) -> tuple[str, str]:
+    return "Site time", f"{clock(result.site_time_s)}, {result.sweeps:,} sweep{'s' * (result.sweeps != 1)}"
+
+
 def log_text(entry: Logged) -> str:
     if entry.kind == "end":
         return f"Ended: {entry.data['status']}. {entry.text}"
@@ -63,7 +67,7 @@ def show_verdict(result: Result) -> None:
     verdict = result.verdict
     word = verdict.outcome if verdict else "No verdict"
     ui.label(word).classes(f"verdict {tone(word)}").props("data-testid=verdict")
-    reasons = verdict.reasons if verdict else ["No limit was applied."]
+    reasons = list(map(reworded, verdict.reasons)) if verdict else ["No limit was applied."]
     for reason in reasons[:_MOST_REASONS]:
         ui.label(reason)
     if rest := reasons[_MOST_REASONS:]:
@@ -79,7 +83,7 @@ def show_warnings(result: Result) -> None:
     faults = [
         f"Faults on the way: {len(result.faults)}. The last: {fault.text}" for fault in result.faults[-1:]
     ]
-    warnings = [("info" if text == SIMULATED else "warning", text) for text in result.warnings]
+    warnings = [("info" if text.startswith("SIMULATED") else "warning", text) for text in result.warnings]
     Notice().show([*warnings, *(("warning", text) for text in (*remarks, *faults))])
 
 
@@ -103,7 +107,8 @@ def emission_row(index: int, emission: Emission) -> Row:
 def emissions_table(result: Result) -> ui.table:
     rows = [emission_row(*numbered) for numbered in enumerate(result.emissions)]
     made = table(EMISSION_COLUMNS, rows).classes("scrolls emissions")
-    return made.props('no-data-label="No emission stands out from the noise."')
+    nothing = "No emission stands out from the noise." if result.spectrum else "The EUT was not measured."
+    return made.props(f'no-data-label="{nothing}"')
 
 
 def download_button(text: str, icon: str, name: str, write: Callable[[Path], object], notice: Notice) -> None:

@@ -8,7 +8,7 @@ from labctl.console import spectra
 from labctl.console.chart import Chart
 from labctl.console.pages import results
 from labctl.console.station import Station
-from labctl.console.widgets import Notice, box, card, clock, explain, facts, outlined
+from labctl.console.widgets import Notice, box, card, explain, facts, outlined
 from labctl.report.session_figures import marks
 from labctl.workflows.run import Run
 
@@ -37,8 +37,7 @@ def show_outcome(station: Station, run: Run) -> None:
             notice = Notice()
             with downloads:
                 results.download_buttons(lab, result, notice)
-            extent = f"{clock(result.site_time_s)}, {result.sweeps:,} sweeps"
-            facts([("Session", run.path.name), *results.setup_facts(result.setup), ("Site time", extent)])
+            facts([("Session", run.path.name), *results.setup_facts(result.setup), results.extent(result)])
         with box("stack"):
             with card():
                 chart = Chart().classes("tall")

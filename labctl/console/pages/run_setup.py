@@ -11,7 +11,7 @@ from labctl.console import spectra
 from labctl.console.chart import Chart
 from labctl.console.pages.setup_form import Choices, SetupForm
 from labctl.console.station import Station
-from labctl.console.widgets import Notice, box, card, explain, heading, hint, outlined
+from labctl.console.widgets import Notice, box, card, explain, heading, hint, outlined, reworded
 from labctl.errors import InputError, LabctlError
 from labctl.recording.setup import Setup
 from labctl.workflows.check import Finding, check_instruments, check_setup
@@ -34,43 +34,41 @@ _WORST_FIRST = ("failure", "warning", "ok")
 class RunSetup:
     def __init__(self, station: Station, refusal: BaseException | None = None) -> None:
         self._station = station
-        with box("split"):
-            with card("New run"):
-                self._form = form = SetupForm(station, "run", Choices(), self._check)
-                ui.checkbox(
-                    "Let me edit the suspects", value=form.choices.review, on_change=form.keeper("review")
-                )
-                with ui.expansion("More options"):
-                    form.overrides()
-                    ui.input(
-                        "Height of the EUT's centre", value=form.choices.source_height, suffix="m"
-                    ).props("debounce=500").on_value_change(form.changer("source_height"))
-                ui.input("Session name", value=form.choices.name, on_change=form.keeper("name")).props(
-                    'stack-label placeholder="From the date and the EUT"'
-                )
-                with box("line"):
-                    hint("Estimated site time").classes("grow")
-                    self._estimate = ui.label("–").classes("title").props("data-testid=estimate")
-                self._start = ui.button("Start run", icon="play_arrow", on_click=self._begin).props(
-                    "size=16px"
-                )
-                self._start.disable()
-                self._refusal = Notice()
+        with box("split setup"):
+            with box("stack"):
+                with card("New run"):
+                    self._choices()
+                with card(classes="later"):
+                    with box("line"):
+                        hint("Estimated site time").classes("grow")
+                        self._estimate = ui.label("–").classes("title").props("data-testid=estimate")
+                    self._start = ui.button("Start run", icon="play_arrow", on_click=self._begin)
+                    self._start.props("size=16px").disable()
+                    self._refusal = Notice()
             with box("stack"):
                 with card("Equipment under test"), box("fields"):
                     self._details()
-                with card():
+                with card(classes="later"):
                     with box("line"):
                         heading("Pre-run check").classes("grow")
                         self._test = outlined("Test the instruments", "cable", self._test_instruments)
-                    self._findings = Notice()
-                    self._findings.props("data-testid=findings")
+                    self._findings = Notice().props("data-testid=findings")
                     self._instruments = Notice()
-                with card("Limit") as self._limit_card:
+                with card("Limit", "later") as self._limit_card:
                     self._chart = Chart()
         self._limit_card.set_visibility(False)
         if refusal:
             self._refusal.say("failure", f"The run did not begin. {explain(refusal)}")
+
+    def _choices(self) -> None:
+        self._form = form = SetupForm(self._station, "run", Choices(), self._check)
+        name = ui.input("Session name", value=form.choices.name, on_change=form.keeper("name"))
+        name.props('stack-label placeholder="From the date and the EUT"')
+        ui.checkbox("Let me edit the suspects", value=form.choices.review, on_change=form.keeper("review"))
+        with ui.expansion("More options"):
+            form.overrides()
+            height = ui.input("Height of the EUT's centre", value=form.choices.source_height, suffix="m")
+            height.props("debounce=500").on_value_change(form.changer("source_height"))
 
     def _details(self) -> None:
         usual = Details()
@@ -117,7 +115,10 @@ class RunSetup:
 
         findings = await self._instruments.attempt(test, self._test)
         if findings and self._form.choices.site == choices.site:
-            self._instruments.show(_messages(findings))
+            unmoved = ("info", "Nothing was moved. Try the axes on the Manual page.")
+            self._instruments.show(
+                [*_messages([each for each in findings if each.topic != "moves"]), unmoved]
+            )
 
     async def _begin(self) -> None:
         station, choices, stops = self._station, self._form.choices, self._station.stops
@@ -135,4 +136,4 @@ class RunSetup:
 
 def _messages(findings: list[Finding]) -> list[tuple[str, str]]:
     ordered = sorted(findings, key=lambda finding: _WORST_FIRST.index(finding.level))
-    return [(finding.level, f"{finding.topic.capitalize()}: {finding.text}") for finding in ordered]
+    return [(finding.level, f"{finding.topic.capitalize()}: {reworded(finding.text)}") for finding in ordered]

@@ -86,7 +86,7 @@ class _View:
         self._others: dict[str, Path] = {}
         self._chosen = -1
         self._title()
-        with box("split plot-first"):
+        with box("split"):
             with box("stack"):
                 self._summary()
             with box("stack"):
@@ -124,7 +124,7 @@ class _View:
                 [
                     ("Started", f"{setup.created.astimezone():%Y-%m-%d %H:%M}"),
                     *results.setup_facts(setup),
-                    ("Site time", f"{clock(result.site_time_s)}, {result.sweeps:,} sweeps"),
+                    results.extent(result),
                     *((label, getattr(setup.details, key)) for key, label in _DETAILS.items()),
                 ]
             )

@@ -24,7 +24,7 @@ class SuspectReview:
         self._frequencies_hz = [suspect.frequency_hz for suspect in suspects]
         rows = [self._row(index, suspect) for index, suspect in enumerate(suspects)]
         with card("Review the suspects", "attention"):
-            hint("Ticked frequencies get a final reading. To add one, type it or click its peak in the plot.")
+            hint("Ticked ones get a final reading. To add one, type it or click its peak.")
             self._table = table(_COLUMNS, rows, selection="multiple").classes("scrolls suspects")
             self._table.props('hide-selected-banner no-data-label="The prescan found no suspect."')
             self._table.selected = list(rows)
