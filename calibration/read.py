@@ -3,14 +3,16 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
 from calibration.errors import CalibrationError
 from calibration.formats.detect import read_contents
 from calibration.formats.series import Contents, Points, Series, choices, named_series, only_series, points
+from calibration.formats.transmission import in_decibels
 from calibration.quantities import format_frequency
+from calibration.repeats import Repeats, without_repeats
 from calibration.table import KINDS, QUANTITY, UNIT, CorrectionTable, Floats, Interpolation, Kind
 from calibration.text import quoted, read_bytes
 
@@ -18,6 +20,7 @@ __all__ = ["ReadOptions", "Reading", "inspect_table", "parse_table", "read_bytes
 
 # A measured loss may dip just below zero; more than that is gain.
 PLAUSIBLE_DB = {"antenna": (-50, 120), "cable": (-1, 150), "attenuator": (-1, 150), "preamp": (-120, 100)}
+_LEAST_TYPICAL_LOSS_DB = -0.1  # a whole table below this has the wrong sign, or is not in dB
 _GAIN_TO_FACTOR_DB = 29.79  # AF = 20 log10(f / MHz) - gain in dBi - 29.79, for 50 ohms
 _DIPOLE_GAIN_DBI = 2.15
 
@@ -54,6 +57,7 @@ class ReadOptions:
     from_gain: bool = False  # the column is antenna gain in dBi
     sign: Literal["keep", "flip"] | None = None
     decimal: Literal["point", "comma"] | None = None
+    repeats: Repeats | None = None  # for a frequency that has several values
 
 
 @dataclass(frozen=True)
@@ -79,15 +83,18 @@ def parse_table(data: bytes, name: str, kind: Kind, options: ReadOptions = _DEFA
 def inspect_table(data: bytes, name: str, kind: Kind, options: ReadOptions = _DEFAULTS) -> Reading:
     _check_options(kind, options)
     contents = read_contents(data, name, options.decimal)
+    contents.series = in_decibels(contents.series)
     candidates = _candidates(contents, kind, options)
     series = only_series(contents, candidates)
     _check_quantity(contents, series, kind, options)
-    table = _without_repeats(contents, points(contents, series, options.frequency_unit))
+    table = without_repeats(contents, points(contents, series, options.frequency_unit), options.repeats)
     if kind == "antenna":
         value_db = _antenna_factor(contents, series, table, options)
     else:
         value_db = table.values * _sign(contents, series, table.values, kind, options) + 0.0  # no -0
     _check_plausible(contents, value_db, table, kind)
+    if QUANTITY[kind] == "loss" and not options.sign:
+        _refuse_steady_gain(contents, value_db, table, kind)
     interpolation = options.interpolation or contents.interpolation or "linear"
     if interpolation == "log" and table.frequency_hz[0] == 0:
         raise contents.error(table.lines[0], "0 Hz has no logarithm. Use --interpolation linear.")
@@ -108,6 +115,8 @@ def _check_options(kind: Kind, options: ReadOptions) -> None:
         raise CalibrationError(f"The kind is one of {', '.join(KINDS)}, not {quoted(kind)}.")
     if options.sign not in (None, "keep", "flip"):
         raise CalibrationError("The sign is 'keep' or 'flip'.")
+    if options.repeats not in (None, *get_args(Repeats)):
+        raise CalibrationError(f"The rule for repeats is one of {', '.join(get_args(Repeats))}.")
     if options.from_gain and kind != "antenna":
         raise CalibrationError("--from-gain turns an antenna's gain into its factor. Leave it out here.")
     if options.sign == "flip" and kind == "antenna":
@@ -194,25 +203,6 @@ def _check_quantity(contents: Contents, series: Series, kind: Kind, options: Rea
         raise CalibrationError(f"{what} is already an antenna factor. Leave out --from-gain.")
 
 
-def _without_repeats(contents: Contents, table: Points) -> Points:
-    repeated = np.diff(table.frequency_hz) == 0
-    for index in np.flatnonzero(repeated & (table.values[1:] != table.values[:-1]))[:1]:
-        raise contents.error(
-            table.lines[index + 1],
-            f"{format_frequency(table.frequency_hz[index])} has {table.values[index + 1]:g} here and "
-            f"{table.values[index]:g} on line {table.lines[index]}. Delete one row or, for a step between "
-            "bands, move one of the frequencies slightly.",
-        )
-    kept = np.concatenate([[True], ~repeated])
-    if kept.sum() < 2:
-        raise contents.error(
-            table.lines[0], "a table needs at least two frequencies. Add the band's other end."
-        )
-    if repeated.any():
-        contents.notes.append(f"Left out {repeated.sum()} rows that repeat another exactly.")
-    return Points(table.frequency_hz[kept], table.values[kept], table.lines[kept])
-
-
 def _antenna_factor(contents: Contents, series: Series, table: Points, options: ReadOptions) -> Floats:
     if series.has_neighbours:
         if not table.values.any():
@@ -288,3 +278,12 @@ def _check_plausible(contents: Contents, value_db: Floats, table: Points, kind: 
                 f"{highest}). Correct the row, or choose another --column."
             )
         raise contents.error(table.lines[index], problem)
+
+
+def _refuse_steady_gain(contents: Contents, value_db: Floats, table: Points, kind: Kind) -> None:
+    if (typical_db := float(np.median(value_db))) < _LEAST_TYPICAL_LOSS_DB:
+        raise contents.error(
+            table.lines[value_db.argmin()],
+            f"this {kind} would have a gain, typically {-typical_db:.2g} dB. Check that the values are in "
+            "dB. If they are, --sign keep takes them as the loss, and --sign flip changes their sign.",
+        )

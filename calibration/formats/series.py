@@ -35,6 +35,7 @@ class Series:
     has_neighbours: bool = False  # its rows have other values, so a blank cell is no damage
     detector: str | None = None
     rbw_hz: float | None = None
+    note: str = ""  # for the user, if this is the one that is read
 
     @property
     def label(self) -> str:
@@ -121,6 +122,8 @@ def only_series(contents: Contents, candidates: Sequence[Series]) -> Series:
         contents.notes.append(f"Columns {choices(contents, candidates)} are identical.")
     elif len(contents.series) > 1:
         contents.notes.append(f"Read column {choices(contents, candidates)}, of {len(contents.series)}.")
+    if first.note:
+        contents.notes.append(first.note)
     return first
 
 

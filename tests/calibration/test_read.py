@@ -103,7 +103,11 @@ HEADER = "Frequency (MHz),Value (dB)\n"
         ("Frequency (MHz),Attenuation (dB/m)\n30,0.1\n40,0.2\n", "cable", "no column"),
         ("Frequency (MHz),Gain (numeric)\n30,3\n40,4\n", "preamp", "linear"),
         ("Frequency (MHz),S11 (dB)\n30,-23\n40,-24\n", "cable", "no column"),
-        ("freq[Hz];re:Trc1_S21;im:Trc1_S21\n3e7;0.9;0.1\n4e7;0.8;0.2\n", "cable", "no column"),
+        ("freq[Hz];re:Trc1_S21;im:Trc2_S12\n3e7;0.9;0.1\n4e7;0.8;0.2\n", "cable", "no column"),
+        ("freq[Hz];re:Trc1_S11;im:Trc1_S11\n3e7;0.9;0.1\n4e7;0.8;0.2\n", "cable", "no column"),
+        ("MHz,S21 Magnitude\n30,0.9\n40,0.5\n", "cable", "line 2: .* a gain, typically 0.7 dB"),
+        ("FUNIT: MHz\nUNIT: dB\n30 0.3\n40 0.8\n", "cable", "line 4: .* a gain.*--sign keep"),
+        ("MHz,S21(MAG)\n30,-3\n40,-4\n", "cable", "line 2"),
         (b"%PDF-1.7", "antenna", "PDF"),
         (b"\xd0\xcf\x11\xe0", "antenna", "xls"),
         (b"PK\x03\x04oops", "antenna", "damaged"),
@@ -167,6 +171,27 @@ def test_the_sign_is_judged_from_the_whole_table():
     assert "Changed the sign" in cable.notes[-1]
     rolled_off = read("MHz,Gain\n30,20\n2000,-5\n3000,-30\n", "preamp")
     assert rolled_off.value_db.tolist() == [20, -5, -30]
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("freq[Hz];re:Trc1_S11;im:Trc1_S11;re:Trc2_S21;im:Trc2_S21;\n3e7;.1;0;6;-8;\n4e7;.1;0;0;100;\n", 4),
+        ("Freq(Hz),S21(REAL),S21(IMAG)\n3e7,-6,8\n4e7,60,80\n", "S21"),
+        ("freq[Hz];mag:Trc1_S21;ang:Trc1_S21;\n3e7;10;5;\n4e7;100;9;\n", 1),
+        ("Freq(Hz),S21(MAG),S21(DEG)\n3e7,10,5\n4e7,100,9\n", 1),
+        ("Freq(Hz),S21 Lin Mag\n3e7,10\n4e7,100\n", 1),
+        ("freq[Hz];Trc1_S21[U];\n3e7;10;\n4e7;100;\n", 1),
+    ],
+)
+def test_linear_s_parameters_become_decibels(text, column):
+    for table in (read(text, "preamp"), read(text, "preamp", column=column)):
+        assert table.value_db == pytest.approx([20, 40])
+        assert any("Converted" in note for note in table.notes)
+
+
+def test_a_magnitude_in_decibels_is_left_alone():
+    assert pairs(read("MHz,S21 (mag) [dB]\n30,10\n40,20\n", "preamp")) == [(30, 10), (40, 20)]
 
 
 def test_workbook_sheets_are_chosen_like_columns():
