@@ -148,7 +148,7 @@ export default {
     },
     draw({ span, mark, series }) {
       const moved = span[0] !== this.span[0] || span[1] !== this.span[1];
-      if (this.rescale || series.length !== this.series.length) this.levels = null;
+      if (this.rescale) this.levels = null;
       Object.assign(this, { span, mark, series, rescale: false });
       this.legend = series.map(({ name, color, style }) => ({ name, color, style }));
       if (moved) this.zoomTo(0, 100);

@@ -40,8 +40,8 @@ def limit_series(limit: Limit | None, color: str = LIMIT_COLOR) -> list[Series]:
 
 def running_series(fields: Fields, traces: Traces) -> Iterator[Series]:
     setup = fields.setup
-    if live := fields.live(traces):
-        yield Series("Live", live, _LIVE_COLOR, "faint")
+    if traces.latest:  # empty while one frequency is read, so that the legend keeps still
+        yield Series("Live", fields.live(traces) or (np.empty(0), np.empty(0)), _LIVE_COLOR, "faint")
     for name in POLARIZATIONS:
         if curve := fields.held(traces, "survey", name):
             yield Series(f"Max-hold {name}", _broken(curve, setup), POLARIZATION_COLORS[name])
