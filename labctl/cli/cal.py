@@ -17,6 +17,7 @@ from labctl.cli.cal_options import (
     KindChoice,
     LibraryFlag,
     PlotFlag,
+    RepeatsFlag,
     SignFlag,
     chosen,
     open_library,
@@ -42,6 +43,7 @@ def read(
     from_gain: FromGainFlag = False,
     sign: SignFlag = None,
     decimal: DecimalFlag = None,
+    repeats: RepeatsFlag = None,
     plot: PlotFlag = None,
     all_rows: AllRowsFlag = False,
     as_json: JsonFlag = False,
@@ -50,7 +52,7 @@ def read(
     from calibration.read import inspect_table, read_bytes
     from labctl.cli import cal_output
 
-    options = read_options(frequency_unit, column, interpolation, from_gain, sign, decimal)
+    options = read_options(frequency_unit, column, interpolation, from_gain, sign, decimal, repeats)
     reading = inspect_table(read_bytes(file), str(file), chosen(kind), options)
     cal_output.print_notes(reading.table.notes)
     if plot:
@@ -90,6 +92,7 @@ def add(
     from_gain: FromGainFlag = False,
     sign: SignFlag = None,
     decimal: DecimalFlag = None,
+    repeats: RepeatsFlag = None,
     folder: LibraryFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -110,7 +113,7 @@ def add(
         uncertainty_db=None if uncertainty is None else parse_decibels(uncertainty.lstrip("±")),
         polarization=_POLARIZATIONS.get(polarization.lower(), polarization.lower()) if polarization else None,
         distance_m=None if distance is None else parse_length(distance),
-        options=read_options(frequency_unit, column, interpolation, from_gain, sign, decimal),
+        options=read_options(frequency_unit, column, interpolation, from_gain, sign, decimal, repeats),
     )
     entry, today = library.device(calibration.device), date.today()
     cal_output.print_notes(calibration.table.notes)

@@ -16,6 +16,7 @@ KindChoice = StrEnum("KindChoice", "antenna cable attenuator preamp")
 InterpolationChoice = StrEnum("InterpolationChoice", "linear log")
 SignChoice = StrEnum("SignChoice", "keep flip")
 DecimalChoice = StrEnum("DecimalChoice", "point comma")
+RepeatsChoice = StrEnum("RepeatsChoice", "step first last mean")
 
 _PLOT_TYPES = (".png", ".svg", ".pdf")
 
@@ -63,6 +64,12 @@ DecimalFlag = Annotated[
         "--decimal", case_sensitive=False, help="The decimal mark, where 1,000 could be read two ways."
     ),
 ]
+RepeatsFlag = Annotated[
+    RepeatsChoice | None,
+    typer.Option(
+        "--repeats", case_sensitive=False, help="For a frequency with two values; step if two bands meet."
+    ),
+]
 PlotFlag = Annotated[
     Path | None,
     typer.Option("--plot", metavar="FILE", callback=_check_plot, help="Draw it to a PNG, SVG or PDF file."),
@@ -88,9 +95,16 @@ def read_options(
     from_gain: bool,
     sign: SignChoice | None,
     decimal: DecimalChoice | None,
+    repeats: RepeatsChoice | None,
 ) -> "ReadOptions":
     from calibration.read import ReadOptions
 
     return ReadOptions(
-        frequency_unit, column, chosen(interpolation), from_gain, chosen(sign), chosen(decimal)
+        frequency_unit,
+        column,
+        chosen(interpolation),
+        from_gain,
+        chosen(sign),
+        chosen(decimal),
+        chosen(repeats),
     )

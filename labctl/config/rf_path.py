@@ -21,6 +21,7 @@ class TableSource(Model):
     from_gain: bool = False
     sign: Literal["keep", "flip"] | None = None
     decimal: Literal["point", "comma"] | None = None
+    repeats: Literal["step", "first", "last", "mean"] | None = None
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -35,6 +36,7 @@ class TableSource(Model):
             self.from_gain,
             self.sign,
             self.decimal,
+            self.repeats,
         )
         if self.device is not None and any(reading):
             raise ValueError(

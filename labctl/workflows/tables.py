@@ -40,7 +40,7 @@ def path_tables(
 
 
 def _as_keys(message: str) -> str:
-    flags = ("frequency-unit", "column", "from-gain", "sign", "decimal")
+    flags = ("frequency-unit", "column", "from-gain", "sign", "decimal", "repeats")
     keys = [f"--{flag} is the key `{flag.replace('-', '_')}`" for flag in flags if f"--{flag}" in message]
     return f" In a profile, {' and '.join(keys)}." if keys else ""
 
@@ -73,6 +73,7 @@ def _load(
             source.from_gain,
             source.sign,
             source.decimal,
+            source.repeats,
         )
         # A profile written on Windows should open anywhere.
         yield from_file(folder / source.file.replace("\\", "/"), name, kind, band, options)

@@ -96,3 +96,25 @@ def test_retire(cli, added):
     assert cli("cal", "retire", "run").code == 2
     cli("cal", "retire", "run", "--undo")
     assert len(cli("cal", "list", "--json").json["calibrations"]) == 1
+
+
+def test_repeats_are_settled_by_a_flag_or_a_profile_key(cli, tmp_path):
+    (file := tmp_path / "af.csv").write_bytes(b"MHz,AF\n30,10\n300,14\n300,16\n1000,24\n")
+    flags = [file, "--kind", "antenna", "--repeats", "mean", "--json"]
+    assert cli("cal", "read", *flags).json["value_db"] == [10, 15, 24]
+    library = ["--library", tmp_path / "library"]
+    entry = ["--model", "m", "--serial", "1", "--date", "2020-01-01", "--due", "2021-01-01"]
+    assert cli("cal", "add", *flags, *entry, *library).code == 0
+    assert cli("cal", "show", "m-1", *library, "--json").json["value_db"] == [10, 15, 24]
+
+    (trace := tmp_path / "trace.csv").write_bytes(b"MHz,dBuV\n30,20\n300,20\n1000,20\n")
+    site, session = tmp_path / "site.yaml", tmp_path / "s.h5"
+    profile = (
+        "name: room\nkind: far\ndistance_m: 3\nantenna_height_m: 1\npath: []\nantennas:\n- file: af.csv\n"
+    )
+    importing = ["traces", "import", trace, "--site", site, "--polarization", "H", "--out", session]
+    site.write_text(profile, encoding="utf-8")
+    assert "the key `repeats`" in cli(*importing).err
+    site.write_text(profile + "  repeats: last\n", encoding="utf-8")
+    assert cli(*importing).code == 0
+    assert cli("replay", session, "--json").json["spectrum"]["H"]["field_dbuv_m"] == [30, 36, 44]
