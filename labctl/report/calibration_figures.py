@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from calibration.drift import Drift
 from calibration.quantities import format_frequency
-from calibration.table import QUANTITY, UNIT, CorrectionTable
+from calibration.table import QUANTITY, UNIT, CorrectionTable, Floats
 from calibration.traces import SavedTrace
 from labctl.report.style import LIMIT_COLOR, MUTED_COLOR, SERIES_COLORS, frequency_axis, literal, new_figure
 
@@ -19,11 +19,15 @@ def _title(axes: Axes, text: str) -> None:
     axes.set_title(literal(textwrap.fill(text, 90)), loc="left")
 
 
+def _filled_in(frequency_hz: Floats) -> Floats:
+    """A line shows the correction as it is applied, which on a logarithmic axis curves between points."""
+    first_hz, last_hz = frequency_hz[[0, -1]]
+    between_hz = np.geomspace(first_hz, last_hz, 600)[1:-1] if first_hz > 0 else frequency_hz
+    return np.union1d(frequency_hz, between_hz)
+
+
 def _draw_table(axes: Axes, table: CorrectionTable, color: str, label: str = "") -> None:
-    """The line is the correction as it is applied, which on a logarithmic axis curves between points."""
-    first_hz, last_hz = table.frequency_hz[[0, -1]]
-    between_hz = np.geomspace(first_hz, last_hz, 600)[1:-1] if first_hz > 0 else table.frequency_hz
-    frequency_hz = np.union1d(table.frequency_hz, between_hz)
+    frequency_hz = _filled_in(table.frequency_hz)
     axes.plot(frequency_hz, table.at(frequency_hz), color=color, linewidth=1.3, label=literal(label))
     if table.frequency_hz.size <= _MOST_MARKERS:
         axes.plot(table.frequency_hz, table.value_db, "o", color=color, markersize=3.5, clip_on=False)
@@ -52,7 +56,8 @@ def drift_figure(
     _draw_table(tables, new, SERIES_COLORS[0], names[1])
     tables.legend(frameon=False)
     _title(tables, f"Largest drift {drift.largest_db:+.2f} dB, at {format_frequency(drift.largest_at_hz)}")
-    change.plot(drift.frequency_hz, drift.drift_db, color=SERIES_COLORS[0], linewidth=1.3)
+    shared_hz = _filled_in(drift.frequency_hz)
+    change.plot(shared_hz, new.at(shared_hz) - old.at(shared_hz), color=SERIES_COLORS[0], linewidth=1.3)
     change.plot(drift.largest_at_hz, drift.largest_db, "o", color=SERIES_COLORS[0], clip_on=False)
     change.axhline(0, color=MUTED_COLOR, linewidth=0.8)
     change.axhline(threshold_db, color=LIMIT_COLOR, linestyle="--", label=f"Threshold ±{threshold_db:g} dB")
