@@ -103,7 +103,7 @@ def _choose(contents: Contents, column: str | int | None) -> Series:
     if column is None:
         offered = [series for series in contents.series if not series.is_secondary]
     else:
-        offered = named_series(contents, column)
+        offered = named_series(contents, column, known_detector(str(column)))
     filled = [series for series in offered if (series.value.values > _NO_READING_BELOW).any()]
     if not filled:
         which = "every trace" if column is None else f"the trace {quoted(offered[0].label or str(column))}"

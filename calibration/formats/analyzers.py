@@ -11,7 +11,7 @@ from calibration.formats.grid import Grid, Row
 from calibration.formats.numbers import Column, is_number, read_values
 from calibration.formats.series import Contents, Series
 from calibration.formats.settings import Settings
-from calibration.formats.units import unit_named, without_unit
+from calibration.formats.units import HERTZ, unit_named, without_unit
 from calibration.text import fold
 
 _DETECTORS = {
@@ -64,6 +64,7 @@ def rs_ascii(grid: Grid) -> Contents | None:
         return None
     settings = Settings()
     traces: list[list[Series]] = []
+    finals: list[Series] = []
     bandwidths: list[float | None] = []
     title, is_final, has_scans, index = "Trace 1", False, False, 0
     while index < len(grid.rows):
@@ -76,7 +77,9 @@ def rs_ascii(grid: Grid) -> Contents | None:
             has_scans, bandwidths = True, []
         elif row.key == "rbw":  # a receiver's traces run over all its scan ranges
             bandwidths = [*bandwidths[-100:] * has_scans, settings.hertz("rbw")]
-        elif row.key == "values" and not is_final:
+        elif row.key == "values" and is_final:
+            finals += _rs_final(grid, run_after(grid, index), title, settings)
+        elif row.key == "values":
             rows = run_after(grid, index, settings.text("values"))
             index += len(rows)
             rbw_hz = bandwidths[0] if len(set(bandwidths)) == 1 else None
@@ -85,6 +88,8 @@ def rs_ascii(grid: Grid) -> Contents | None:
                 traces[len(traces) - is_placeholder :] = [series]
         index += 1
     ordered = [trace[0] for trace in traces] + [minimum for trace in traces for minimum in trace[1:]]
+    has_sweep = any(one.lines.size for one in ordered)
+    ordered += [replace(one, is_secondary=has_sweep) for one in finals]
     contents = _contents(grid, "rs-ascii", ordered, f"R&S {settings.text('type')}", settings)
     if len(set(bandwidths)) > 1:
         contents.notes.append("The scan ranges have different resolution bandwidths.")
@@ -104,6 +109,20 @@ def _rs_trace(
             for one, heading in zip(series, (title, f"{title} minimum"), strict=False)
         ]
     )
+
+
+def _rs_final(grid: Grid, rows: list[Row], title: str, settings: Settings) -> list[Series]:
+    """Each row is the trace's number, frequency, level, and further fields."""
+    own = [row._replace(cells=row.cells[1:3]) for row in rows if f"Trace {row.cells[0]}" == title]
+    return [
+        replace(
+            one,
+            heading=f"{title} final",
+            detector=_detector(settings.text("finaldetector")),
+            note="These are final measurements at single frequencies, not a sweep.",
+        )
+        for one in read_rows(grid, own, (), settings.unit("xunit") or "Hz", settings.unit("yunit"))
+    ]
 
 
 def _table_below_settings(grid: Grid, header_key: str) -> tuple[list[Series], Settings, list[Row]]:
@@ -182,18 +201,27 @@ def agilent_esa(grid: Grid) -> Contents | None:
 
 
 def keysight_fieldfox(grid: Grid) -> Contents | None:
-    marker = grid.find("begin")
-    stated = [_FIELDFOX_SETTING.match(",".join(row.cells)) for row in grid.rows[: marker or 0]]
-    settings = Settings(Row(0, [match[1], match[2].strip(" \t,;")], "") for match in stated if match)
-    if marker is None or not settings.text("data"):
+    if grid.find("begin") is None:
         return None
+    settings = Settings()
+    series: list[Series] = []
+    for index, row in enumerate(grid.rows):  # traces with different units each have a block
+        if row.is_comment and (match := _FIELDFOX_SETTING.match(",".join(row.cells))):
+            settings.add(Row(0, [match[1], match[2].strip(" \t,;")], ""))
+        elif row.cells[0][:1].isalpha() and row.key == "begin":
+            if not settings.text("data"):
+                return None
+            series += _fieldfox_block(grid, index, settings)
+    return _contents(grid, "keysight-fieldfox", series, f"Keysight {settings.text('model')}", settings)
+
+
+def _fieldfox_block(grid: Grid, marker: int, settings: Settings) -> list[Series]:
     rows = run_after(grid, marker)
-    if not any(row.key == "end" for row in grid.rows[marker + len(rows) :]):
+    if not any(grid.rows[index].key == "end" for index in range(marker + len(rows), len(grid.rows))):
         raise grid.error(grid.rows[-1].line, "END is missing, so the file was cut short. Copy it again.")
     headings = [heading.strip() for heading in re.split(r"[,;\t|]", settings.text("data"))]
     series = read_rows(grid, rows, headings, settings.unit("frequnit"), settings.unit("dataunit"))
-    series = [replace(one, rbw_hz=settings.hertz("resbw", "rbw")) for one in series]
-    return _contents(grid, "keysight-fieldfox", series, f"Keysight {settings.text('model')}", settings)
+    return [replace(one, rbw_hz=settings.hertz("resbw", "rbw")) for one in series]
 
 
 def tektronix(grid: Grid) -> Contents | None:
@@ -276,4 +304,8 @@ def rigol(grid: Grid) -> Contents | None:
     names = [cell for row in grid.rows[:8] for cell in row.cells if re.fullmatch(r"trace\d", fold(cell))]
     if len(names) == len(series):
         series = [replace(one, heading=name) for one, name in zip(series, names, strict=True)]
+    # Linear units, such as V, stand in a cell of their own and are not taken up with the numbers.
+    units = {unit_named(cell) for cell in grid.rows[-1].cells} - {None, *HERTZ}
+    if len(units) == 1:
+        series = [replace(s, value=replace(s.value, unit=s.value.unit or next(iter(units)))) for s in series]
     return Contents(grid.name, "rigol", series, "trace", instrument="Rigol")

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -40,6 +42,8 @@ def read_columns(grid: Grid) -> list[Series]:
 def _read_block(grid: Grid, block: Block, is_named: bool) -> tuple[list[Series], bool]:
     rows = block.rows
     _check_width(grid, rows)
+    if [not is_number(row.cells[0]) and is_frequency(row.cells[0]) for row in rows[:2]] == [True, False]:
+        raise grid.error(rows[0].line, "the frequencies run across the page. Put each in a row of its own.")
     if grid.separator == "\t" and all(sum(map(bool, row.cells)) <= 2 for row in block.above[-1:] + rows):
         rows = [
             row._replace(cells=[cell for cell in row.cells if cell]) for row in rows
@@ -48,8 +52,17 @@ def _read_block(grid: Grid, block: Block, is_named: bool) -> tuple[list[Series],
     headings, titles = find_headings(grid, block.above, filled)
     value_unit = None if headings else stated_value_unit(titles)
     table = read_rows(grid, rows, headings, stated_frequency_unit(block.above), value_unit)
+    table = _without_folds(table) if headings else table
     title = titles[-1].text.strip(' \t,;"[]#') if is_named and titles else ""
     return [replace(series, section=title) for series in table], bool(headings)
+
+
+def _without_folds(table: list[Series]) -> list[Series]:
+    """To save paper, a certificate may carry its table on in further columns with the same headings."""
+    parts = [list(part) for _, part in groupby(table, key=lambda series: id(series.frequency))]
+    if len(parts) < 2 or not all(_continues(*pair, has_header=True) for pair in pairwise(parts)):
+        return table
+    return [reduce(_joined, pieces) for pieces in zip(*parts, strict=True)]
 
 
 def _continues(table: Sequence[Series], more: Sequence[Series], has_header: bool) -> bool:
@@ -74,6 +87,7 @@ def _joined(first: Series, second: Series) -> Series:
         frequency=join(first.frequency, second.frequency),
         value=join(first.value, second.value),
         lines=np.concatenate([first.lines, second.lines]),
+        note="The table comes in several parts, which have been joined.",
     )
 
 

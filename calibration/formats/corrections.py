@@ -1,5 +1,6 @@
 """Makers' layouts for correction tables. Each reader returns None for a file that is not its own."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from calibration.errors import CalibrationError
 from calibration.formats.blocks import find_blocks, run_after
 from calibration.formats.columns import read_columns, read_rows
-from calibration.formats.grid import Grid
+from calibration.formats.grid import Grid, text_grid
 from calibration.formats.numbers import Column
 from calibration.formats.series import Contents
 from calibration.formats.settings import Settings
@@ -17,6 +18,10 @@ from calibration.table import Interpolation
 from calibration.text import fold
 
 _MPYLAB_UNIT = re.compile(r'\W*(F?UNIT)\s*:[\s,;]*([^\s,;"]+)', re.IGNORECASE)
+_MPYLAB_ERROR = re.compile(r"\W*(?:ABS|REL)ERROR", re.IGNORECASE)
+_NUMBER = r"\s*([+-]?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)\s*"
+_MAGNITUDE_AND_ANGLE = re.compile(rf"\[{_NUMBER},{_NUMBER}\]")
+_REAL_AND_IMAGINARY = re.compile(rf"\({_NUMBER},{_NUMBER}\)")
 _MPYLAB_RATIOS = {"amplituderatio": 20, "powerratio": 10, "1/m": 20}
 
 
@@ -66,6 +71,7 @@ def rs_transducer(grid: Grid) -> Contents | None:
 def mpylab(grid: Grid) -> Contents | None:
     if not any(re.match(r"\W*FUNIT", row.text, re.IGNORECASE) for row in grid.rows[:600]):
         return None
+    grid = _magnitudes_only(grid)
     blocks = find_blocks(grid)
     if len(blocks) > 1:
         raise grid.error(blocks[1].above[-1].line, "text or a change of unit amid the rows. Keep one table.")
@@ -86,6 +92,20 @@ def mpylab(grid: Grid) -> Contents | None:
     table = replace(series[0], value=Column(values, cells, unit), has_neighbours=False)
     notes = ["Took the middle of each row's value and two bounds."] * (len(series) == 3)
     return Contents(grid.name, "mpylab", [table], "s21" if unit == "dB" else None, notes=notes)
+
+
+def _magnitudes_only(grid: Grid) -> Grid:
+    """mpylab writes a complex value as [magnitude, angle] or (real, imaginary), and errors on own lines."""
+    is_ratio = any(re.match(r"\W*UNIT\W+\w+ratio", row.text, re.IGNORECASE) for row in grid.rows[:600])
+    lines = [""] * grid.rows[-1].line
+    for row in grid.rows:
+        if not row.is_comment and not is_ratio and _REAL_AND_IMAGINARY.search(row.text.partition("#")[0]):
+            raise grid.error(row.line, "real and imaginary parts need a ratio as their UNIT. Correct it.")
+        text = _MAGNITUDE_AND_ANGLE.sub(r"\1", row.text)
+        text = _REAL_AND_IMAGINARY.sub(lambda pair: repr(math.hypot(*map(float, pair.groups()))), text)
+        lines[row.line - 1] = "" if _MPYLAB_ERROR.match(text) else text
+    is_unchanged = all(lines[row.line - 1] == row.text for row in grid.rows)
+    return grid if is_unchanged else text_grid(lines, grid.name, grid.decimal, grid.sheet)
 
 
 def keysight_ena(grid: Grid) -> Contents | None:

@@ -80,15 +80,16 @@ def _bare(text: str) -> str:
 def choices(contents: Contents, among: Sequence[Series]) -> str:
     wanted = set(map(id, among))
     listed = [
-        f"{number} {quoted(series.label)}" if series.label else str(number)
+        (f"{number} {quoted(series.label)}" if series.label else str(number))
+        + (f" ({series.detector})" if series.detector else "")
         for number, series in enumerate(contents.series, 1)
         if id(series) in wanted
     ]
     return ", ".join(listed[:_MOST_CHOICES_SHOWN]) + (", ..." if len(listed) > _MOST_CHOICES_SHOWN else "")
 
 
-def named_series(contents: Contents, column: str | int) -> list[Series]:
-    """Those that a number, a heading, a section or a detector names."""
+def named_series(contents: Contents, column: str | int, detector: str | None = None) -> list[Series]:
+    """Those that a number, a heading, a section or a detector names. `detector` is its usual spelling."""
     text = str(column).strip()
     if re.fullmatch(r"[0-9]{1,6}", text) and 1 <= int(text) <= len(contents.series):
         return [contents.series[int(text) - 1]]
@@ -105,6 +106,8 @@ def named_series(contents: Contents, column: str | int) -> list[Series]:
     pattern = re.compile(rf"(?<![^\W_])(?<!quasi.)(?<!min.)(?<!neg.){words}(?![^\W_])", re.IGNORECASE)
     if words and not text.isdigit() and (found := [s for s in contents.series if pattern.search(s.label)]):
         return found
+    if detector and (found := [series for series in contents.series if series.detector == detector]):
+        return [series for series in found if not series.is_secondary] or found
     raise CalibrationError(
         f"{contents.name} has no column {quoted(text)}. "
         f"Give --column the number or the name of one of: {choices(contents, contents.series)}."

@@ -12,7 +12,8 @@ from calibration.formats.series import Contents, Series
 from calibration.formats.units import unit_named
 from calibration.text import fold, quoted
 
-_OPTION_LINE = re.compile(r"#(?:\s*\b(?:[kmg]?hz|[syzhg]|db|ma|ri|r\s*[\d.,e+]+)\b\.?)*[\s,;]*", re.I)
+_OPTION_LINE = re.compile(r"#(?:\s*\b(?:[kmg]?hz|[syzhg]|db|ma|ri|r\s*[\d.,e+]+(?:\s+[\d.]+)?)\b\.?)*[\s,;]*")
+_IMPEDANCE_TRIMMINGS = re.compile(r"ohms?\b|[()]|\+0(?:\.0*)?j")  # "R 50 Ohm", "R (50+0j)"
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _NOISE_NUMBERS = 5
 
@@ -37,8 +38,9 @@ def _tokens(text: str) -> list[str]:
 
 
 def _option_words(text: str) -> list[str] | None:
+    text = _IMPEDANCE_TRIMMINGS.sub(" ", text.lower())
     is_option_line = len(text) < 100 and _OPTION_LINE.fullmatch(text)
-    return re.sub(r"\br(?=\d)", "r ", text[1:].lower()).split() if is_option_line else None
+    return re.sub(r"\br(?=\d)", "r ", text[1:]).split() if is_option_line else None
 
 
 def is_touchstone(lines: Sequence[str]) -> bool:
@@ -77,7 +79,7 @@ def read_touchstone(lines: Sequence[str], name: str) -> Contents:
         for heading, first in (_pairs(file) if is_full else [("S21", 3)])
     ]
     contents = Contents(name, "touchstone", series, "s21")
-    common = options[options.index("r") + 1 :][:1] if "r" in options else []
+    common = [word for word in options if word[0].isdigit()]
     impedances = _tokens(file.keywords.get("reference", "")) or common
     if (read_values(impedances).values != 50).any():
         contents.notes.append(
@@ -114,7 +116,7 @@ def _version_1_rows(file: _File) -> list[tuple[int, list[str]]]:
             continue
         if index and all(len(later) == _NOISE_NUMBERS for _, later in file.rows[index:]):
             last, first_noise = read_values([file.rows[index - 1][1][0], numbers[0]]).values
-            if first_noise <= last:
+            if first_noise <= last or index + 1 < len(file.rows):  # one short row may be a cut-off
                 return file.rows[:index]
         raise file.error(
             line,

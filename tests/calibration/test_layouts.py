@@ -81,3 +81,28 @@ def test_a_section_is_chosen_by_name():
     text = TABLES["sectioned"][2].replace("1000,2\n\n", "1000,3\n\n").encode()
     last = [parse_table(text, "c", "cable", ReadOptions(column=name)).value_db[-1] for name in ("tx", "Rx")]
     assert last == [3, 2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "UNIT: dB\n30 [-20.2, 4] [-20, 5] [-19.8, 6]\n40 [-40.2, -171] [-40, -170] [-39.8, -169]\n",
+        "UNIT: powerratio\nABSERROR: [0.1, 1]\n30 [0.01, 0]\n40 [1e-4,40]\n",
+        "UNIT: amplituderatio\nRELERROR: 0.1\n30 (0.06, -0.08)\n40 (0, 0.01)\n",
+        "UNIT: dB\nABSERROR: 0.5\n30 -20\nABSERROR: 0.7\n40 -40\n",
+    ],
+)
+def test_mpylab_complex_values_and_error_lines(text):
+    table = parse_table(f"FUNIT: MHz\n{text}".encode(), "m", "attenuator")
+    assert (table.frequency_hz.tolist(), table.value_db.tolist()) == ([30e6, 40e6], pytest.approx([20, 40]))
+
+
+def test_mpylab_parts_in_decibels_are_refused():
+    with pytest.raises(CalibrationError, match="line 3: real and imaginary"):
+        parse_table(b"FUNIT: MHz\nUNIT: dB\n30 (-3, 4)\n40 (-3, 4)\n", "m", "preamp")
+
+
+def test_every_fieldfox_block_is_read():
+    reflection = "! DATA Freq,S11\n! FREQ UNIT MHz\n! DATA UNIT dB\nBEGIN\n30,-21\n40,-22\nEND\n"
+    table = parse_table((reflection + TABLES["fieldfox-vna"][2]).encode(), "f", "cable")
+    assert (table.frequency_hz.tolist(), table.value_db.tolist()) == (BAND_HZ, EXPECTED_DB["cable"])

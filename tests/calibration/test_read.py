@@ -91,6 +91,7 @@ HEADER = "Frequency (MHz),Value (dB)\n"
         (HEADER + "30,12\n", "antenna", "two frequencies"),
         (HEADER + "30,12 dB\n40,13 dBm\n", "antenna", "line 3"),
         ("MHz H V\n30 1 2\n40 3\n50 4 5\n", "antenna", "line 3: a number is missing"),
+        ("Frequency (MHz),30,100,1000\nAF (dB/m),12,11,24\n", "antenna", "line 1: .* across the page"),
         (HEADER, "antenna", "no rows"),
         ("", "antenna", "no rows"),
         (HEADER + "30,0.2\n40,-15\n50,0.4\n", "cable", "line 3: this cable would have a gain of 15"),
@@ -158,6 +159,14 @@ def test_gain_becomes_antenna_factor():
 def test_tables_side_by_side_keep_their_own_frequencies():
     text = "f (MHz),H,f (GHz),V\n30,1,0.05,4\n40,2,0.06,5\n45,3,,\n"
     assert pairs(read(text, column="V")) == [(50, 4), (60, 5)]
+
+
+def test_a_table_that_carries_on_in_further_columns_is_joined():
+    text = "MHz,AF,,MHz,AF,,MHz,AF\n30,1,,50,3,,70,5\n40,2,,60,4,,,\n"
+    assert pairs(read(text)) == [(30, 1), (40, 2), (50, 3), (60, 4), (70, 5)]
+    assert "joined" in read(text).notes[0]
+    with pytest.raises(CalibrationError, match="--column"):
+        read("MHz,AF,MHz,AF\n30,1,30,3\n40,2,40,4\n")
 
 
 def test_tables_under_remarks_can_be_chosen():

@@ -28,6 +28,9 @@ def read(text, kind="preamp", **options):
         "# MHz S DB R 50\n1000 -20 0 20 0 -40 0 -20 0 ! first\n2000\t-20\t0\t0\t0\t-40\t0\t-20\t0\n",
         "# HZ S RI R 50.0\n1e9 .1 0 6 -8 .01 0 .1 0\n2e9 .1 0 -.6 .8 .01 0 .1 0\n",
         "# GHz S MA R 50\n" + MA.replace(".", "0,"),
+        "# GHz S MA R 50 Ohm\n" + MA,
+        "# GHz S MA R (50+0j)\n" + MA,
+        "# GHz S MA R 50 50\n" + MA + "4 .7 .6 69 .3\n18 .9 .5 80 .3\n",
         version_2("21_12", MA + "[Noise Data]\n" + NOISE + "[End]"),
         version_2("S21_S12", MA, "[Reference]\n50\n50\n[Begin Information]\n1 2 3\n[End Information]\n"),
         version_2("12_21", SWAPPED),
@@ -47,6 +50,7 @@ def test_loss_is_minus_transmission():
 
 def test_another_impedance_is_pointed_out():
     assert "75 ohms" in read("# GHz S MA R 75\n" + MA).notes[0]
+    assert "50 and 75 ohms" in read("# GHz S MA R 50 75\n" + MA).notes[0]
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_units(heading, unit, level):
         ("MHz,dBm\n30,1\n40,9.91e37\n", {}, "line 3"),
         ("MHz,dBm\n30,1\n30,2\n", {}, "zero-span"),
         (TRACES["rs-analyzer"][1].replace("x-Unit;Hz", "x-Unit;s"), {}, "zero-span"),
-        (TRACES["rs-receiver"][1], {}, "--column.* 1 'Trace 1', 3 'Trace 3'"),
+        (TRACES["rs-receiver"][1], {}, r"--column.* 1 'Trace 1' \(peak\), 3 'Trace 3' \(quasi-peak\)\.$"),
         (TRACES["rs-receiver"][1], {"column": 2}, "'Trace 2' is empty"),
         (TRACES["x-series"][1], {"column": "trace 2"}, "is empty"),
         (TRACES["fieldfox"][1], {}, "Max Hold"),
@@ -75,3 +75,23 @@ def test_tektronix_levels_alone_are_spread_over_the_span():
     text = "[Trace]\nTrace 1,,dBm\nNumberPoints,3\nXStart,1000,Hz\nXStop,2000,Hz\n-50.5\n-51\n-52\n"
     trace = read(text)
     assert (trace.frequency_hz.tolist(), trace.level.tolist()) == ([1000, 1500, 2000], [-50.5, -51, -52])
+
+
+@pytest.mark.parametrize(("column", "first"), [("MAX PEAK", 50), ("pk", 50), ("QP", 41.5)])
+def test_a_detector_is_named_in_any_usual_spelling(column, first):
+    assert read(TRACES["rs-receiver"][1], column=column).level[0] == first
+
+
+def test_final_measurements_are_read_when_asked_for_or_alone():
+    text = TRACES["rs-receiver"][1].replace("FINAL:\n", "FINAL:\nFinal Detector;QUASI PEAK;\n")
+    alone = text[: text.index("TRACE 1:")] + text[text.index("TRACE 1 FINAL") :]
+    for trace in (read(text, column="final"), read(alone)):
+        assert (trace.frequency_hz.tolist(), trace.level.tolist()) == ([30e6, 100.5e6], [40, 51])
+        assert trace.detector == "quasi-peak"
+        assert any("not a sweep" in note for note in trace.notes)
+    assert read(text, column="QP").level.size == 3
+
+
+def test_rigol_in_volts():
+    trace = read("Trace1,\nFreq,,Amp,,\n  0,Hz,  1.0e-03, V,\n2500000,Hz,  1.0e-06, V,\n")
+    assert (trace.unit, trace.level.tolist()) == ("dBuV", pytest.approx([60, 0]))
