@@ -18,7 +18,8 @@ COMMENT_MARKS = ("#", "!", "//", "%")
 
 _SAMPLED_LINES = 300
 _HAS_NUMBERS = re.compile(r"\d\D{1,40}\d")
-_ONLY_NUMBERS = re.compile(r"[-+\d.,;|\seE]*\d[-+\d.,;|\seE]*")
+# What the wrong separator leaves of "30,5 12,5" or "30,5 MHz 12,5".
+_ONLY_NUMBERS = re.compile(r"[-+\d.,;|\seE]*\d[-+\d.,;|\seE]*|\d+ ?(?i:[kmg]?hz|db\S*)\s+[-+]?\d+")
 _BETWEEN_WORDS = re.compile(r"(?<!\s)\s+(?!\s|(?:[kmg]?hz|db\S*)(?:\s|$))", re.IGNORECASE)
 _TRAILING_COMMENT = re.compile(r"\s(?:#|!|//)(?:\s.*|[a-z].*)?$")
 
