@@ -127,7 +127,8 @@ TRACES = {
     ),
     "rs-fph": (
         ",",
-        "Name,Sweep (T1)\nRBW,100000,Hz\nTrace Detector,Auto Peak\nPrimary Transducer,HE400\n,,\n"
+        "Name,Sweep (T1),,,\nLATITUDE,48,7,12.500,,\nALTITUDE,520.1,,\nRBW,100000,Hz,,\n"
+        "Trace Detector,Auto Peak,,,\nPrimary Transducer,HE400,,,\nMarker 1 Value,41.5,dBµV/m,,\n,,\n"
         "Frequency [Hz],Maximum [dBµV/m],Minimum [dBµV/m]\n" + _ROWS.replace("\n", ",7\n"),
         {},
         ("dBuV/m", 100e3, "peak", "HE400"),
