@@ -5,7 +5,7 @@ import io
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from labctl.recording.session import Session, damaged, refuse_newer
 from labctl.recording.setup import Setup
 
 _FORMAT = b"labctl session"
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _TABLE_COLUMNS = ("frequency_hz", "value_db")
 _TEXT_CHUNK = 2**18
 _UNREADABLE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError, OverflowError, MemoryError)
@@ -156,12 +157,13 @@ def _reading(path: Path) -> Iterator[None]:
 @contextmanager
 def read(path: Path) -> Iterator[Session]:
     not_ours = InputError(f"{path} is not a labctl session. Give the .h5 file that `labctl scan` wrote.")
-    with _reading(path):
-        if not h5py.is_hdf5(path):
-            raise not_ours
-        file = h5py.File(path, "r", locking=False)
-    with file:
+    with ExitStack() as stack:
+        # Through a file of our own, HDF5 neither locks it nor minds that a script has it open too.
+        raw = stack.enter_context(path.open("rb", buffering=0))
         with _reading(path):
+            if raw.read(len(_HDF5_SIGNATURE)) != _HDF5_SIGNATURE:
+                raise not_ours
+            file = stack.enter_context(h5py.File(raw, "r"))
             if "format_version" not in file.attrs:
                 raise not_ours
             refuse_newer(path, int(file.attrs["format_version"]))

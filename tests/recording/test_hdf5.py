@@ -23,6 +23,11 @@ def test_a_damaged_file_gives_an_error_or_the_right_contents(path):
     assert outcomes["refused"] > 50 and set(outcomes) <= {"refused", "unharmed"}
 
 
+def test_it_can_be_read_while_a_script_has_it_open(path):
+    with h5py.File(path):
+        assert len(made.contents(path)[2]) == 4
+
+
 def test_a_newer_file_is_refused(path, cli):
     with h5py.File(path, "r+") as file:
         file.attrs["format_version"] = 2
