@@ -47,7 +47,7 @@ class Swept:
     utc_s: float
     suspect: int = -1
     superseded: bool = False
-    """Overloaded, and repeated with more attenuation."""
+    """Repeated, for an overload or because a fault left its position in doubt."""
     frequency_hz: NDArray[np.float64] | None = None
     """Only for imported traces, whose points need not be evenly spaced."""
 

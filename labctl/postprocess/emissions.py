@@ -1,13 +1,14 @@
 """The table of emissions: final readings where there are any, otherwise the lines of the max-hold."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from labctl.kinds import Polarization
+from labctl.kinds import Floats, Polarization
 from labctl.postprocess.ambients import CLEAR_DB, ambient_level, own_field
 from labctl.postprocess.field import Eq13, band_corrections
-from labctl.postprocess.maxhold import Spectra, is_corrected, usable
+from labctl.postprocess.maxhold import Spectra, Spectrum, is_corrected, usable
 from labctl.postprocess.peaks import ABOVE_NOISE_DB, bin_limit, find_peaks, limit_near
 from labctl.postprocess.positions import positions
 from labctl.postprocess.suspects import DISTINCT_DB, Suspect, limit_offset_db, logged_suspects
@@ -68,10 +69,8 @@ def list_lines(session: Session, survey: Spectra, ambient: Spectra, eq13: Eq13) 
             near_limit = np.maximum(limits - plan.suspects.margin_db, spectrum.noise_dbuv_m + DISTINCT_DB)
             least = np.fmin(least, near_limit)
         field = own_field(spectrum, ambient.get(polarization))
-        for index in find_peaks(field, least, plan.suspects.excursion_db):
-            frequency_hz, reading = float(spectrum.frequency_hz[index]), float(spectrum.reading_dbuv[index])
-            line = _emission(session, int(spectrum.sweep[index]), frequency_hz, reading, limits[index], eq13)
-            lines.append(replace(line, overloaded=bool(spectrum.overloaded[index])))
+        peaks = find_peaks(field, least, plan.suspects.excursion_db)
+        lines += _points(session, spectrum.take(peaks), limits[peaks], eq13)
     return _with_ambients(_one_per_frequency(lines, plan.rbw_hz), ambient)
 
 
@@ -82,12 +81,9 @@ def list_peaks(
     peaks = []
     for suspect in suspects:
         spectrum = survey[suspect.polarization]
-        index = int(np.abs(spectrum.frequency_hz - suspect.frequency_hz).argmin())
+        point = spectrum.take([np.abs(spectrum.frequency_hz - suspect.frequency_hz).argmin()])
         limit = suspect.peak_dbuv_m - suspect.excess_db if session.setup.limit else np.nan
-        reading = float(spectrum.reading_dbuv[index])
-        peaks.append(
-            _emission(session, int(spectrum.sweep[index]), suspect.frequency_hz, reading, limit, eq13)
-        )
+        peaks += _points(session, point, np.array([limit]), eq13)
     return _with_ambients(peaks, ambient)
 
 
@@ -110,37 +106,47 @@ def _one_per_frequency(lines: list[Emission], rbw_hz: float) -> list[Emission]:
 
 
 def _known(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
+    return float(value) if math.isfinite(value) else None
 
 
-def _emission(
-    session: Session, sweep: int, frequency_hz: float, reading: float, limit: float, eq13: Eq13
-) -> Emission:
-    row = session.sweeps[sweep]
-    polarization = row["polarization"].decode()
-    azimuth_deg, height_m = positions(row, frequency_hz)
-    terms: list[float | None] = [None] * 4
-    field = reading
-    if not is_corrected(session, sweep):
-        parts = band_corrections(session.setup, int(row["band"]), polarization, frequency_hz, eq13)
-        terms = [reading, float(parts.antenna_factor_db), float(parts.loss_db), float(parts.gain_db)]
-        field = reading + float(parts.total_db)
-    return Emission(
-        frequency_hz,
-        polarization,
-        _known(round(float(azimuth_deg), 1)),
-        _known(round(float(height_m), 3)),
-        row["detector"].decode(),
-        terms[0],
-        terms[1],
-        terms[2],
-        terms[3],
-        field_dbuv_m=field,
-        limit_dbuv_m=_known(limit),
-        margin_db=_known(limit - field),
-        peak_dbuv_m=field,
-        overloaded=bool(row["overload"] == b"yes"),
-    )
+def _points(session: Session, points: Spectrum, limits: Floats, eq13: Eq13) -> list[Emission]:
+    found = _emissions(session, points.sweep, points.frequency_hz, points.reading_dbuv, limits, eq13)
+    return [
+        replace(each, overloaded=flag) for each, flag in zip(found, points.overloaded.tolist(), strict=True)
+    ]
+
+
+def _emissions(
+    session: Session, sweeps: Rows, frequency_hz: Floats, reading: Floats, limits: Floats, eq13: Eq13
+) -> list[Emission]:
+    rows = session.sweeps[sweeps]
+    azimuth_deg, height_m = positions(rows, frequency_hz)
+    raw = np.array([not is_corrected(session, sweep) for sweep in sweeps.tolist()], bool)
+    terms, field = np.full((4, len(rows)), np.nan), reading.copy()
+    for band, side in {*rows[["band", "polarization"]][raw].tolist()}:
+        own = raw & (rows["band"] == band) & (rows["polarization"] == side)
+        parts = band_corrections(session.setup, band, side.decode(), frequency_hz[own], eq13)
+        terms[:, own] = reading[own], parts.antenna_factor_db, parts.loss_db, parts.gain_db
+        field[own] += parts.total_db
+    return [
+        Emission(
+            float(frequency_hz[index]),
+            row["polarization"].decode(),
+            _known(round(azimuth_deg[index], 1)),
+            _known(round(height_m[index], 3)),
+            row["detector"].decode(),
+            reading_dbuv=_known(terms[0, index]),
+            antenna_factor_db=_known(terms[1, index]),
+            loss_db=_known(terms[2, index]),
+            gain_db=_known(terms[3, index]),
+            field_dbuv_m=float(field[index]),
+            limit_dbuv_m=_known(limits[index]),
+            margin_db=_known(limits[index] - field[index]),
+            peak_dbuv_m=float(field[index]),
+            overloaded=bool(row["overload"] == b"yes"),
+        )
+        for index, row in enumerate(rows)
+    ]
 
 
 def _final(session: Session, suspect: Suspect, survey: Spectra, eq13: Eq13) -> Emission | None:
@@ -167,15 +173,14 @@ def _final(session: Session, suspect: Suspect, survey: Spectra, eq13: Eq13) -> E
 
 
 def _readings(session: Session, indices: Rows, eq13: Eq13) -> list[Emission]:
-    readings, limit = [], session.setup.limit
-    for index in indices.tolist():
-        row, allowed = session.sweeps[index], np.nan
-        if limit:
+    rows, limit = session.sweeps[indices], session.setup.limit
+    limits = np.full(len(rows), np.nan)
+    if limit:
+        for index, row in enumerate(rows):
             doubt_hz = _TUNING_DOUBT * row["rbw_hz"]
-            allowed = float(limit_near(limit, row["start_hz"], row["polarization"].decode(), doubt_hz))
-        level = float(session.levels(index).max())
-        readings.append(_emission(session, index, float(row["start_hz"]), level, allowed, eq13))
-    return readings
+            limits[index] = limit_near(limit, row["start_hz"], row["polarization"].decode(), doubt_hz)
+    levels = np.array([session.levels(index).max() for index in indices.tolist()], np.float64)
+    return _emissions(session, indices, rows["start_hz"], levels, limits, eq13)
 
 
 def _with_ambients(emissions: list[Emission], ambient: Spectra) -> list[Emission]:

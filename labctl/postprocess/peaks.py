@@ -14,11 +14,22 @@ Indices = NDArray[np.intp]
 
 def find_peaks(level_db: Floats, least_db: Floats | float, excursion_db: float) -> Indices:
     """Maxima of at least `least_db` that fall by `excursion_db` on both sides, or meet the band's edge."""
-    from scipy import signal  # takes a second to import
-
-    padded = np.pad(level_db, 1, constant_values=-1e3)
-    height = np.pad(np.broadcast_to(least_db, level_db.shape), 1, mode="edge")
-    return np.asarray(signal.find_peaks(padded, height=height, prominence=excursion_db)[0] - 1)
+    # scipy.signal would do, but importing it takes longer than a whole replay.
+    rising = np.diff(level_db, prepend=-np.inf, append=-np.inf) > 0
+    turns = np.flatnonzero(rising[:-1] != rising[1:])
+    peaks, top, highest, lowest = [], -1, -np.inf, -np.inf
+    for index, level in zip(turns.tolist(), level_db[turns].tolist(), strict=True):
+        if top < 0:
+            lowest = min(lowest, level)
+            if level - lowest >= excursion_db:
+                top, highest = index, level
+        elif level > highest:
+            top, highest = index, level
+        elif highest - level >= excursion_db:
+            peaks.append(top)
+            top, lowest = -1, level
+    found = np.array(peaks + [top] * (top >= 0), np.intp)
+    return found[level_db[found] >= np.broadcast_to(least_db, level_db.shape)[found]]
 
 
 def limit_near(

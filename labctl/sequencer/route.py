@@ -67,7 +67,8 @@ def legs_s(setup: Setup, legs: list[Leg], here: Position, pass_s: float) -> floa
     for leg in legs:
         passes = survey_spacing(setup).steps(leg.start, leg.end)
         sweeping_s = max(move_s(setup.site, leg.start, leg.end), passes * pass_s, pass_s, leg.least_s)
-        if setup.site.needs_stepping:
+        # A hand-operated table is stepped leg by leg already.
+        if setup.site.mast and setup.site.mast.hand_operated and leg.start.height_m != leg.end.height_m:
             sweeping_s += passes * _BY_HAND_S
         total_s += move_s(setup.site, here, leg.start) + sweeping_s
         here = leg.end

@@ -1,10 +1,8 @@
 """As much of a set-up as a profile allows, so that a lab without calibrations can still check its instruments."""
 
-from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
-from calibration.errors import CalibrationError
 from labctl.config.document import find_document, read_document
 from labctl.config.plan import Plan
 from labctl.errors import InputError
@@ -35,14 +33,18 @@ def lenient_setup(
     except InputError as error:
         refusal = str(error)
     setup = _without_tables(site, plan or ("conventional" if fitted else "max-hold"), fitted)
-    found = list(_tables(setup, path))
+    found = list(
+        tables.tables_or_refusals(profile, path, setup.bands, setup.plan.polarizations, date.today())
+    )
     usable = [each for each in found if isinstance(each, UsedTable)]
-    findings += dict.fromkeys(each for each in found if isinstance(each, Finding))
+    findings += dict.fromkeys(
+        Finding("failure", "calibration", str(each)) for each in found if isinstance(each, InputError)
+    )
     if len(usable) == len(found):
         findings.append(Finding("failure", "plan", refusal))
     else:
         try:
-            prepare._refuse_unreachable(setup)
+            prepare.refuse_unreachable(setup)
         except InputError as error:
             findings.append(Finding("failure", "plan", str(error)))
     return setup.model_copy(update={"tables": usable}), findings
@@ -61,20 +63,3 @@ def _without_tables(site: str | Path, plan_name: str | Path, limit: Limit | None
         bands=prepare.plan_bands(profile, plan),
         tables=[],
     )
-
-
-def _tables(setup: Setup, profile: Path) -> Iterator[UsedTable | Finding]:
-    site, sides = setup.site, setup.plan.polarizations
-    for number, band in enumerate(setup.bands):
-        for name, kind, source in tables._elements(site, band):
-            try:
-                found = list(
-                    tables._load(site, profile.parent, source, name, kind, number, sides, date.today())
-                )
-                for used in found:
-                    tables.refuse_short(used, band)
-                yield from found
-            except CalibrationError as error:
-                yield Finding("failure", "calibration", f"'{name}': {error}{tables._as_keys(str(error))}")
-            except InputError as error:
-                yield Finding("failure", "calibration", str(error))

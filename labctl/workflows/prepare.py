@@ -117,7 +117,7 @@ def prepare(
         tables=tables,
         overrides=overdue_overrides(tables, date.today(), allow_overdue),
     )
-    _refuse_unreachable(setup)
+    refuse_unreachable(setup)
     return setup.model_copy(update={"warnings": list(_warnings(setup))})
 
 
@@ -194,7 +194,7 @@ def antenna_bands(site: Site, start_hz: float, stop_hz: float) -> list[Band]:
     return bands
 
 
-def _refuse_unreachable(setup: Setup) -> None:
+def refuse_unreachable(setup: Setup) -> None:
     site, plan = setup.site, setup.plan
     first_deg, last_deg = route.turn_deg(setup)
     if last_deg - first_deg < plan.turn_deg - min(plan.step_deg, _UNTURNED_DEG):

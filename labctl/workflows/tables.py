@@ -27,16 +27,28 @@ def path_tables(
 ) -> list[UsedTable]:
     """Every table of every band, each checked to cover its band."""
     tables = []
+    for found in tables_or_refusals(site, profile, bands, polarizations, day):
+        if isinstance(found, InputError):
+            raise InputError(f"{profile}: {found}")
+        tables.append(found)
+    return tables
+
+
+def tables_or_refusals(
+    site: Site, profile: Path, bands: list[Band], polarizations: list[Polarization], day: date
+) -> Iterator[UsedTable | InputError]:
+    """Goes on after a table that cannot be used."""
     for number, band in enumerate(bands):
         for name, kind, source in _elements(site, band):
             try:
                 found = list(_load(site, profile.parent, source, name, kind, number, polarizations, day))
+                for used in found:
+                    refuse_short(used, band)
+                yield from found
             except CalibrationError as error:
-                raise InputError(f"{profile}: {name}: {error}{_as_keys(str(error))}") from None
-            for used in found:
-                refuse_short(used, band)
-            tables += found
-    return tables
+                yield InputError(f"'{name}': {error}{_as_keys(str(error))}")
+            except InputError as error:
+                yield error
 
 
 def _as_keys(message: str) -> str:
