@@ -5,7 +5,6 @@ from collections import deque
 from labctl.console.traces import Fields, Grid, Traces
 from labctl.events import Event, Logged, Progress, Swept
 from labctl.recording.setup import Setup
-from labctl.sequencer.sweeps import final_detector
 
 
 class Live:
@@ -17,7 +16,7 @@ class Live:
         self.sweeps = 0
         self.revision = 0
         """Rises whenever there is something new to draw."""
-        self._detector = final_detector(setup)
+        self._detector = setup.final_detector
 
     def __call__(self, event: Event) -> None:
         if type(event) is Progress:

@@ -51,7 +51,7 @@ def recorded_traces(session: Session) -> Traces:
 
 
 def _accumulated(session: Session) -> Iterator[tuple[int, Traces]]:
-    traces, detector = Traces(), sweeps.final_detector(session.setup).encode()
+    traces, detector = Traces(), session.setup.final_detector.encode()
     names = ["purpose", "polarization", "band", "start_hz", "stop_hz", "points", "suspect", "detector"]
     for index, row in enumerate(session.sweeps[[*names, "superseded"]].tolist()):
         purpose, polarization, band, start_hz, stop_hz, points, suspect, used, superseded = row

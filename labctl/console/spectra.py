@@ -12,7 +12,6 @@ from labctl.limits.limit import Limit
 from labctl.postprocess.result import Result
 from labctl.recording.setup import Setup
 from labctl.report.style import LIMIT_COLOR, POLARIZATION_COLORS
-from labctl.sequencer.sweeps import final_detector
 
 OTHER_COLORS: dict[Polarization, str] = {"H": "#7b4fa3", "V": "#0e9aa7"}
 _AMBIENT_COLORS: dict[Polarization, str] = {"H": "#7f8b9c", "V": "#b4bcc8"}
@@ -50,7 +49,7 @@ def running_series(fields: Fields, traces: Traces) -> Iterator[Series]:
             yield Series(f"Ambient {name}", _broken(curve, setup), _AMBIENT_COLORS[name])
     yield from limit_series(setup.limit)
     if finals := fields.finals(traces):
-        yield Series(f"Final {final_detector(setup)}", finals, _FINAL_COLOR, "markers")
+        yield Series(f"Final {setup.final_detector}", finals, _FINAL_COLOR, "markers")
 
 
 def held_series(result: Result, label: str, colors: dict[Polarization, str] | None = None) -> list[Series]:
@@ -73,7 +72,7 @@ def result_series(result: Result) -> Iterator[Series]:
     if finals := [(each.frequency_hz, each.field_dbuv_m) for each in result.emissions if each.final]:
         frequency_hz, field_dbuv_m = np.array(finals).T
         yield Series(
-            f"Final {final_detector(result.setup)}", (frequency_hz, field_dbuv_m), _FINAL_COLOR, "markers"
+            f"Final {result.setup.final_detector}", (frequency_hz, field_dbuv_m), _FINAL_COLOR, "markers"
         )
 
 

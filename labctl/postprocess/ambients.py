@@ -15,6 +15,7 @@ CLEAR_DB = 6.0
 
 _PRESENT_DB = 6.0
 _RISE_DB = 2.0  # more than an ambient fades; a carrier 12 dB under it lifts the peak by this much
+_HEIGHT_GAIN_DB = 12.0
 _RIPPLE_POINTS = 7
 
 
@@ -30,14 +31,14 @@ class AmbientSignal:
     """An emission over the limit could lie unseen beneath it."""
 
 
-def ambient_level(ambient: Spectrum | None, frequency_hz: Floats) -> Floats:
+def ambient_level(ambient: Spectrum | None, frequency_hz: Floats, low: bool = False) -> Floats:
     """The ambient field at these frequencies; minus infinity where there was only noise."""
     if ambient is None:
         return np.full(np.shape(frequency_hz), -np.inf)
     from scipy import ndimage
 
     # A short scan catches fewer of a modulated signal's crests than the long one that it is compared with.
-    filled = ndimage.grey_closing(ambient.field_dbuv_m, size=(_RIPPLE_POINTS,))
+    filled = ndimage.grey_closing(ambient.low_dbuv_m if low else ambient.field_dbuv_m, size=(_RIPPLE_POINTS,))
     level = ndimage.maximum_filter1d(filled, 3)
     level = np.where(level >= ambient.noise_dbuv_m + _PRESENT_DB, level, -np.inf)
     points = np.interp(frequency_hz, ambient.frequency_hz, np.arange(len(level)))
@@ -46,7 +47,11 @@ def ambient_level(ambient: Spectrum | None, frequency_hz: Floats) -> Floats:
 
 def is_ambient(spectrum: Spectrum, ambient: Spectrum | None) -> NDArray[np.bool_]:
     """The points at which switching the EUT on made no difference."""
-    return spectrum.field_dbuv_m < ambient_level(ambient, spectrum.frequency_hz) + _RISE_DB
+    highest, low = (ambient_level(ambient, spectrum.frequency_hz, low) for low in (False, True))
+    # An emission may rival an ambient near the ground, and be lost in it higher up. An intermittent ambient may
+    # have been silent while the antenna was low.
+    rose_low = (low > highest - _HEIGHT_GAIN_DB) & (spectrum.low_dbuv_m >= low + _RISE_DB + 1)
+    return np.asarray((spectrum.field_dbuv_m < highest + _RISE_DB) & ~rose_low)
 
 
 def own_field(spectrum: Spectrum, ambient: Spectrum | None) -> Floats:

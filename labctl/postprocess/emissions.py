@@ -18,7 +18,7 @@ from labctl.recording.session import Session
 PRESENT_WITHIN_DB = 2.0
 """During its final reading, an emission should be seen within this of its peak in the prescan."""
 
-_ABSENT_DB = 6.0
+ABSENT_DB = 6.0
 _TUNING_DOUBT = 0.05  # of the bandwidth
 
 
@@ -55,7 +55,7 @@ def list_finals(session: Session, survey: Spectra, ambient: Spectra, eq13: Eq13)
         for suspect in logged_suspects(session)
         if (emission := _final(session, suspect, survey, eq13)) is not None
     ]
-    return _with_ambients(finals, ambient)
+    return _with_ambients(_one_per_frequency(finals, session.setup.plan.rbw_hz), ambient)
 
 
 def list_lines(session: Session, survey: Spectra, ambient: Spectra, eq13: Eq13) -> list[Emission]:
@@ -94,11 +94,8 @@ def severity(emission: Emission) -> float:
 def _one_per_frequency(lines: list[Emission], rbw_hz: float) -> list[Emission]:
     kept: list[Emission] = []
     for line in sorted(lines, key=lambda line: line.frequency_hz):
-        if (
-            kept
-            and kept[-1].polarization != line.polarization
-            and line.frequency_hz - kept[-1].frequency_hz <= rbw_hz
-        ):
+        rival = kept and (line.final or kept[-1].polarization != line.polarization)
+        if rival and line.frequency_hz - kept[-1].frequency_hz <= rbw_hz:
             kept[-1] = max(kept[-1], line, key=severity)
         else:
             kept.append(line)
@@ -150,11 +147,8 @@ def _emissions(
 
 
 def _final(session: Session, suspect: Suspect, survey: Spectra, eq13: Eq13) -> Emission | None:
-    rows, setup = session.sweeps, session.setup
-    own = rows["suspect"] == suspect.number
-    readings = _readings(session, np.flatnonzero(own & usable(rows, "final")), eq13)
-    wanted = setup.limit.detector if setup.limit else "quasi-peak"
-    finals = [reading for reading in readings if reading.detector == wanted]
+    setup, readings = session.setup, final_readings(session, suspect, eq13)
+    finals = [reading for reading in readings if reading.detector == setup.final_detector]
     if not finals:
         return None
     spectrum = survey[suspect.polarization]
@@ -167,12 +161,14 @@ def _final(session: Session, suspect: Suspect, survey: Spectra, eq13: Eq13) -> E
         final=True,
         peak_dbuv_m=max(prescan, seen.field_dbuv_m),
         overloaded=any(reading.overloaded for reading in finals),
-        elusive=shortfall_db > _ABSENT_DB
+        elusive=shortfall_db > ABSENT_DB
         or (shortfall_db > PRESENT_WITHIN_DB and 0 <= spare_db < shortfall_db),
     )
 
 
-def _readings(session: Session, indices: Rows, eq13: Eq13) -> list[Emission]:
+def final_readings(session: Session, suspect: Suspect, eq13: Eq13) -> list[Emission]:
+    """With any detector."""
+    indices = np.flatnonzero((session.sweeps["suspect"] == suspect.number) & usable(session.sweeps, "final"))
     rows, limit = session.sweeps[indices], session.setup.limit
     limits = np.full(len(rows), np.nan)
     if limit:

@@ -15,6 +15,7 @@ from labctl.recording.session import Session
 
 # Noise held over thousands of sweeps stays within this of its mean; pulses that fill a band do not.
 _HELD_NOISE_OVER_MEAN_DB = 12.0
+_LOW_M = 0.6
 
 
 class Hold:
@@ -46,6 +47,10 @@ class Spectrum:
     floor_dbuv_m: Floats
     """The level between the lines."""
     noise_dbuv_m: Floats
+    low_dbuv_m: Floats
+    """The max-hold near the lowest height only, where ambients are weakest. Kept with an ambient scan."""
+    mean_dbuv_m: Floats
+    """Like the next, kept only by plans with final readings."""
     persistence_db: Floats
     """How far a line stands out in the mean of all sweeps: about 0 for noise, rare pulses and wide signals."""
 
@@ -99,25 +104,43 @@ def _hold_band(session: Session, indices: Rows, polarization: Polarization, eq13
     columns = _merge([_hold_grid(session, np.array(same), polarization, eq13) for same in grids.values()])
 
     frequency_hz, reading, mean = columns["frequency_hz"], columns["reading_dbuv"], columns.pop("mean")
+    low = columns.pop("low")
     correction_db = columns["field_dbuv_m"] - reading
     floor, noise = floors(frequency_hz, reading)
     persistence_db = np.zeros_like(reading)
     if session.setup.plan.has_finals:
-        noise = np.minimum(noise, floors(frequency_hz, mean)[1] + _HELD_NOISE_OVER_MEAN_DB)
+        over_mean_db = _HELD_NOISE_OVER_MEAN_DB + np.ptp(rows["attenuation_db"][indices])
+        noise = np.minimum(noise, floors(frequency_hz, mean)[1] + over_mean_db)
         persistence_db = narrow_part(mean)
     return Spectrum(
         **columns,
         floor_dbuv_m=floor + correction_db,
         noise_dbuv_m=noise + correction_db,
+        low_dbuv_m=low + correction_db,
+        mean_dbuv_m=mean + correction_db,
         persistence_db=persistence_db,
+    )
+
+
+def _low_sweeps(session: Session, indices: Rows) -> NDArray[np.bool_]:
+    rows = session.sweeps
+    lowest_m = np.minimum(rows["height_before_m"], rows["height_after_m"])
+    if rows["purpose"][indices[0]] == b"ambient":
+        # These count from where they begin, so that they reach at least as high as the survey's.
+        return np.asarray(lowest_m <= lowest_m[indices].min() + _LOW_M)
+    return np.asarray(
+        np.maximum(rows["height_before_m"], rows["height_after_m"]) <= lowest_m[indices].min() + _LOW_M
     )
 
 
 def _hold_grid(session: Session, indices: Rows, polarization: Polarization, eq13: Eq13) -> dict[str, Any]:
     rows, frequency_hz = session.sweeps, session.frequencies(indices[0])
     hold, total = Hold(len(frequency_hz)), np.zeros(len(frequency_hz))
+    low, is_low = np.full(len(frequency_hz), -np.inf), _low_sweeps(session, indices)
     for first, block in session.blocks(indices):
         hold.add(first, block)
+        if session.setup.scans_ambients and (chosen := is_low[first : first + len(block)]).any():
+            low = np.maximum(low, block[chosen].max(axis=0))
         if session.setup.plan.has_finals:  # only the choice of suspects needs the mean
             total += block.sum(axis=0)
     band, reading = int(rows["band"][indices[0]]), hold.level.astype(np.float64)
@@ -130,6 +153,7 @@ def _hold_grid(session: Session, indices: Rows, polarization: Polarization, eq13
         "frequency_hz": frequency_hz,
         "field_dbuv_m": field,
         "reading_dbuv": reading,
+        "low": low,
         "mean": total / len(indices),
         "azimuth_deg": azimuth_deg,
         "height_m": height_m,

@@ -11,10 +11,11 @@ from labctl.events import Logged, Status
 from labctl.kinds import POLARIZATIONS, Polarization
 from labctl.limits.limit import Limit
 from labctl.postprocess.ambients import AmbientSignal, list_ambients
+from labctl.postprocess.clearing import Answer, answers
 from labctl.postprocess.emissions import Emission, list_finals, list_lines, list_peaks
 from labctl.postprocess.field import Eq13
 from labctl.postprocess.maxhold import Spectra, max_hold, usable
-from labctl.postprocess.suspects import Suspect, find_suspects, logged_suspects, measured_numbers, uncovered
+from labctl.postprocess.suspects import Suspect, find_suspects, logged_suspects, uncovered
 from labctl.postprocess.verdict import Evidence, Verdict, judge
 from labctl.recording.session import Session
 from labctl.recording.setup import Setup
@@ -127,10 +128,15 @@ class Result:
 def evaluate(session: Session, path: Path, eq13: Eq13 = "correct") -> Result:
     setup = session.setup
     survey, ambient = max_hold(session, "survey", eq13), max_hold(session, "ambient", eq13)
-    measured: list[Suspect] = []
+    given: list[Answer] = []
     unmeasured: list[Suspect] = []
     if setup.plan.has_finals:
-        measured, unmeasured = _suspects(session, survey, ambient)
+        # Found afresh, not taken from the log: another limit or table can make new suspects.
+        found = find_suspects(setup, survey, ambient)
+        given = answers(session, found, eq13)
+        dropped = [suspect for suspect in logged_suspects(session) if suspect.dropped]
+        left = uncovered(found, [answer.suspect for answer in given])
+        unmeasured = [replace(suspect, dropped=not uncovered([suspect], dropped)) for suspect in left]
         finals = list_finals(session, survey, ambient, eq13)
         unread = [
             s for s in unmeasured if not any(not s.broadband and s.spans(e.frequency_hz) for e in finals)
@@ -143,7 +149,7 @@ def evaluate(session: Session, path: Path, eq13: Eq13 = "correct") -> Result:
     verdict = None
     if setup.limit and eq13 == "correct":
         verdict = judge(
-            Evidence(session, survey, ambient, emissions, ambients, measured, unmeasured), setup.limit
+            Evidence(session, survey, ambient, emissions, ambients, given, unmeasured), setup.limit
         )
     rows = session.sweeps[usable(session.sweeps, "survey")]
     return Result(
@@ -169,16 +175,3 @@ def evaluate(session: Session, path: Path, eq13: Eq13 = "correct") -> Result:
 
 def _distinct(values: Any) -> tuple[float, ...]:
     return tuple(np.unique(values[np.isfinite(values)]).tolist())
-
-
-def _suspects(session: Session, survey: Spectra, ambient: Spectra) -> tuple[list[Suspect], list[Suspect]]:
-    """Those measured and those not. Found afresh, since another limit or table can make new ones."""
-    logged, done = logged_suspects(session), measured_numbers(session)
-    measured = [suspect for suspect in logged if suspect.number in done]
-    dropped = [suspect for suspect in logged if suspect.dropped]
-    found = find_suspects(session.setup, survey, ambient)
-    left = uncovered(found, measured)
-    return (
-        measured + [suspect for suspect in found if suspect not in left],
-        [replace(suspect, dropped=not uncovered([suspect], dropped)) for suspect in left],
-    )

@@ -9,10 +9,11 @@ import numpy as np
 from labctl.limits.curve import describe_band
 from labctl.limits.limit import Limit
 from labctl.postprocess import coverage
-from labctl.postprocess.ambients import CLEAR_DB, AmbientSignal, is_ambient
+from labctl.postprocess.ambients import CLEAR_DB, AmbientSignal
+from labctl.postprocess.clearing import Answer, Clearing
 from labctl.postprocess.emissions import Emission
 from labctl.postprocess.maxhold import Spectra
-from labctl.postprocess.peaks import bin_limit, find_peaks
+from labctl.postprocess.peaks import find_peaks
 from labctl.postprocess.suspects import Suspect
 from labctl.recording.session import Session
 
@@ -40,7 +41,7 @@ class Evidence:
     ambient: Spectra
     emissions: list[Emission]
     ambients: list[AmbientSignal]
-    measured: list[Suspect]
+    answers: list[Answer]
     unmeasured: list[Suspect]
 
 
@@ -58,7 +59,7 @@ def judge(evidence: Evidence, limit: Limit) -> Verdict:
         rbw > coverage.CISPR_RBW_HZ for rbw in coverage.wrong_bandwidths(evidence.session.sweeps, limit)
     )
     failures = [emission for emission in over if _is_the_euts(emission, evidence.survey) and not too_wide]
-    doubts = [*_run_doubts(evidence.session, limit), *_spectrum_doubts(evidence, limit, added_db)]
+    doubts = [*_run_doubts(evidence.session, limit), *_spectrum_doubts(evidence, limit)]
     doubts += _suspect_doubts(evidence, added_db)
     if blurred := [emission for emission in over if emission not in failures]:
         doubts.append(
@@ -110,35 +111,31 @@ def _run_doubts(session: Session, limit: Limit) -> Iterator[str]:
         yield f"{overloads} sweeps stayed overloaded. Add an attenuator or a filter, and scan again."
 
 
-def _spectrum_doubts(evidence: Evidence, limit: Limit, added_db: float) -> Iterator[str]:
+def _spectrum_doubts(evidence: Evidence, limit: Limit) -> Iterator[str]:
+    session = evidence.session
+    clearing = Clearing(session, limit, evidence.survey, evidence.ambient, evidence.answers)
     noisy_hz: list[float] = []
-    over_hz: list[float] = []
-    for polarization, spectrum in evidence.survey.items():
-        allowed = bin_limit(limit, spectrum.frequency_hz, polarization) - added_db
-        noisy = spectrum.noise_dbuv_m > allowed
-        noisy_hz += spectrum.frequency_hz[noisy].tolist()
-        over = (
-            (spectrum.field_dbuv_m > allowed)
-            & ~noisy
-            & ~is_ambient(spectrum, evidence.ambient.get(polarization))
-        )
-        for suspect in evidence.measured:
-            over[spectrum.within(suspect.lowest_hz, suspect.highest_hz)] = False
-        over_hz += spectrum.frequency_hz[
-            find_peaks(np.where(over, spectrum.field_dbuv_m, -999), -998, 3)
-        ].tolist()
+    open_hz: list[float] = []
+    for name, spectrum in evidence.survey.items():
+        noisy_hz += spectrum.frequency_hz[clearing.noisy[name]].tolist()
+        tops = find_peaks(np.where(clearing.open[name], spectrum.field_dbuv_m, -999), -998, 3)
+        open_hz += spectrum.frequency_hz[tops].tolist()
     if noisy_hz:
         yield (
-            f"The noise floor is over the limit within {describe_band(min(noisy_hz), max(noisy_hz))}. "
-            "Use a preamplifier or less attenuation."
+            f"The noise floor, or a very wide emission, is over the limit within "
+            f"{describe_band(min(noisy_hz), max(noisy_hz))}. If it stays with the EUT off, use a preamplifier or "
+            "less attenuation."
         )
-    if over_hz and (evidence.session.sweeps["detector"][:1] != limit.detector.encode()).any():
-        yield (
-            f"The peak is over the limit at {_listed(over_hz)}, with no {limit.detector} reading there. "
-            "The plans `auto` and `conventional` take one."
-        )
-    elif over_hz:
-        yield f"The {limit.detector} trace is over the limit at {_listed(over_hz)}."
+    if not open_hz:
+        return
+    if session.sweeps["detector"][0] == limit.detector.encode():
+        yield f"The {limit.detector} trace is over the limit at {_listed(open_hz)}."
+        return
+    remedy = "Measure it by hand." if evidence.answers else "The plans `auto` and `conventional` take one."
+    if any(emission.elusive for emission in evidence.emissions):
+        remedy = "An emission stayed away or was weaker during its final reading: raise `final.watch_s` in the plan."
+    unread = f"with no {limit.detector} reading that speaks for it"
+    yield f"The peak is over the limit at {_listed(open_hz)}, {unread}. {remedy}"
 
 
 def _suspect_doubts(evidence: Evidence, added_db: float) -> Iterator[str]:
@@ -148,16 +145,6 @@ def _suspect_doubts(evidence: Evidence, added_db: float) -> Iterator[str]:
     close = [s for s in evidence.unmeasured if s.dropped and s.excess_db + added_db > -_DROPPED_MARGIN_DB]
     if close:
         yield f"The operator dropped {_listed(s.frequency_hz for s in close)}, too near the limit to pass unmeasured."
-    elusive = [
-        emission.frequency_hz
-        for emission in evidence.emissions
-        if emission.elusive and emission.peak_dbuv_m + added_db > (emission.limit_dbuv_m or np.inf)
-    ]
-    if elusive:
-        yield (
-            f"At {_listed(elusive)} the prescan's peak was over the limit, but the emission stayed away or was "
-            "weaker during its final reading. Raise `final.watch_s` in the plan."
-        )
 
 
 def _remarks(evidence: Evidence) -> Iterator[str]:
@@ -170,6 +157,11 @@ def _remarks(evidence: Evidence) -> Iterator[str]:
         yield "Imported traces do not show whether the EUT was turned and the height scanned."
     elif (session.sweeps["overload"] == b"not reported").any():
         yield "This analyzer does not report overload. Confirm strong readings with 10 dB more attenuation."
+    if session.setup.origin == "scan" and (rate_hz := coverage.slowest_pulses_caught_hz(session)):
+        yield (
+            f"Sweeps can miss narrowband pulses slower than about {float(f'{rate_hz:.1g}'):g} Hz, and rare bursts. "
+            "If the EUT makes such, raise `sweep_time_s` and lower `step_deg` in the plan."
+        )
 
 
 def _decision_rule(session: Session) -> str:

@@ -14,7 +14,7 @@ from labctl.config.document import Model
 from labctl.config.plan import Band, Plan
 from labctl.config.scene import Scene
 from labctl.config.site import Site
-from labctl.kinds import Polarization
+from labctl.kinds import Detector, Polarization
 from labctl.limits.limit import Limit
 from labctl.version import __version__
 
@@ -88,6 +88,10 @@ class Setup(Model):
         return [
             used for used in self.tables if used.band == band and used.polarization in (None, polarization)
         ]
+
+    @property
+    def final_detector(self) -> Detector:
+        return self.limit.detector if self.limit else "quasi-peak"
 
     @property
     def scans_ambients(self) -> bool:

@@ -20,6 +20,7 @@ from labctl.sequencer.travel import Spacing, scan_to
 _UNSTEADY_SPACING = Spacing(10.0, 0.2)
 _LOOK_EVERY_S = 0.12
 _STOP_S = 0.8
+_ENOUGH_SAMPLES = 20
 
 
 def suspect_s(setup: Setup, band: int) -> float:
@@ -35,7 +36,7 @@ def measure_suspects(bench: Bench) -> None:
     with threadpool_limits(1):
         while True:
             if hunts := shortlist.pending():
-                _survey_unsteady(bench, [hunt for hunt in hunts if not hunt.shown_by_sweeps])
+                _survey_unsteady(bench, [hunt for hunt in hunts if _needs_turns(hunt)])
                 _tour(bench, [Search(bench.setup, bench.band, hunt) for hunt in hunts])
             elif not any(_owed_s(bench, name) > 0 for name in bench.setup.plan.polarizations):
                 return
@@ -44,11 +45,17 @@ def measure_suspects(bench: Bench) -> None:
                 _listen(bench, replace(bench.motion.position, polarization=name))
 
 
+def _needs_turns(hunt: Hunt) -> bool:
+    followed_already = hunt.suspect.parent is not None and len(hunt.samples().sweep) >= _ENOUGH_SAMPLES
+    return not (hunt.shown_by_sweeps or followed_already)
+
+
 def _survey_unsteady(bench: Bench, hunts: list[Hunt]) -> None:
     """Sweeps of the band show no pattern of pulses or bursts, nor of a carrier among them: these get turns."""
     if not hunts:
         return
     legs = route.survey_legs(bench.setup, bench.band, bench.motion.position)
+    legs = [leg for leg in legs if any(leg.start.polarization in hunt.polarizations for hunt in hunts)]
     round_s = sum(hunt.look_s for hunt in hunts)
     for number, leg in enumerate(legs):
         steps = [f"suspect {hunt.suspect.number}: {leg.name}" for hunt in hunts]

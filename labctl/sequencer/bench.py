@@ -1,5 +1,6 @@
 """What a plan works with: the analyzer, the axes, the operator and the record so far."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -22,6 +23,7 @@ _HIGHEST_REFERENCE_DBUV = 117.0
 _FRESH_S = 0.002
 _HITCH_S = 0.25
 _SEGMENT_OVERHEAD_S = 0.015
+_RBWS_IN_100_POINTS = 6
 
 
 class Bench:
@@ -118,7 +120,8 @@ class Bench:
         self, purpose: Purpose, suspect: int, start_hz: float, stop_hz: float, duration_s: float
     ) -> Trace:
         abilities = self.analyzer.abilities
-        points = min(max(101, abilities.fewest_points), abilities.most_points)
+        wanted = 100 * math.ceil((stop_hz - start_hz) / (_RBWS_IN_100_POINTS * self.setup.plan.rbw_hz)) + 1
+        points = min(max(wanted, abilities.fewest_points), abilities.most_points)
         start_hz, stop_hz = max(start_hz, abilities.lowest_hz), min(stop_hz, abilities.highest_hz)
         return self._measure(
             purpose, suspect, start_hz=start_hz, stop_hz=stop_hz, points=points, duration_s=duration_s

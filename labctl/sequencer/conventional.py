@@ -24,21 +24,19 @@ def suspect_s(setup: Setup, band: int) -> float:
 
 
 def measure_suspects(bench: Bench) -> None:
-    pending = Shortlist(bench).pending()
+    shortlist = Shortlist(bench)
+    pending = shortlist.pending()
     while pending:
         here = bench.motion.position
         hunt = min(pending, key=lambda hunt: _turn(bench, here, hunt.prescan_position)[0])
         bench.expect(
             f"maximising {hunt.frequency_hz / 1e6:.2f} MHz", len(pending) * suspect_s(bench.setup, bench.band)
         )
-        for polarization in bench.setup.plan.polarizations if hunt.overgrown else [hunt.suspect.polarization]:
-            _measure(
-                bench,
-                hunt,
-                bench.motion.nearest_allowed(replace(hunt.prescan_position, polarization=polarization)),
-            )
+        for polarization in hunt.polarizations if hunt.overgrown else [hunt.suspect.polarization]:
+            start = replace(hunt.prescan_position, polarization=polarization)
+            _measure(bench, hunt, bench.motion.nearest_allowed(start))
         finals.close(bench, hunt)
-        pending.remove(hunt)
+        pending = [other for other in pending if other is not hunt] or shortlist.pending()
 
 
 def _measure(bench: Bench, hunt: Hunt, best: Position) -> None:

@@ -3,11 +3,10 @@
 from labctl.postprocess.emissions import PRESENT_WITHIN_DB
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.hunt import Hunt
-from labctl.sequencer.sweeps import final_detector
 
 
 def take_final(bench: Bench, hunt: Hunt) -> None:
-    rules, clock, detector = bench.setup.plan.final, bench.clock, final_detector(bench.setup)
+    rules, clock, detector = bench.setup.plan.final, bench.clock, bench.setup.final_detector
     bench.motion.confirm_polarization()
     frequency_hz, peak = hunt.tune()
     prescan = hunt.suspect.peak_dbuv_m + hunt.limit_offsets_db[bench.motion.position.polarization]
@@ -21,6 +20,8 @@ def take_final(bench: Bench, hunt: Hunt) -> None:
         return
     if _is_near_limit(bench, frequency_hz, max(peak, prescan)):
         while clock.now() < until_s:
+            if hunt.steady:  # so it may be drifting
+                frequency_hz, _ = hunt.tune()
             level = max(level, read())
     if level >= present:
         return

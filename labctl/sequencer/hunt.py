@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from labctl.events import Position, Purpose
-from labctl.kinds import POLARIZATIONS, Detector, Floats
+from labctl.kinds import POLARIZATIONS, Detector, Floats, Polarization
 from labctl.postprocess.field import band_corrections
 from labctl.postprocess.maxhold import Spectrum
 from labctl.postprocess.pattern import Pattern, pattern, without_spikes
-from labctl.postprocess.suspects import PERSISTENT_DB, Suspect, limit_offset_db
+from labctl.postprocess.structure import PERSISTENT_DB
+from labctl.postprocess.suspects import Suspect, limit_offset_db
 from labctl.sequencer import line_shape
 from labctl.sequencer.bench import Bench
 from labctl.sequencer.sweeps import SHORTEST_SWEEP_S
@@ -30,8 +31,11 @@ class Hunt:
         territory_hz: tuple[float, float],
         prescan: Spectrum,
         overgrown: bool,
+        polarizations: list[Polarization],
     ) -> None:
         self._bench, self.suspect, self._territory_hz = bench, suspect, territory_hz
+        self._numbers = [number for number in (suspect.number, suspect.parent) if number is not None]
+        self.polarizations = polarizations
         self._rbw_hz = bench.setup.plan.rbw_hz
         self.frequency_hz = float(round(suspect.frequency_hz, -3))
         self._noise_dbuv_m = float(
@@ -73,8 +77,11 @@ class Hunt:
                 *(np.append(getattr(old, f.name), getattr(new, f.name)) for f in fields(Pattern))
             )
             self._read_up_to = len(session.sweeps)
-        seen, rows = self._pattern, session.sweeps[self._pattern.sweep]
-        own, swept = rows["suspect"] == self.suspect.number, rows["purpose"] == b"survey"
+        seen = self._pattern.take(
+            np.isin(self._pattern.vertical, [name == "V" for name in self.polarizations])
+        )
+        rows = session.sweeps[seen.sweep]
+        own, swept = np.isin(rows["suspect"], self._numbers), rows["purpose"] == b"survey"
         dwelt, shown = own & (rows["purpose"] == b"track"), seen.field_dbuv_m > self.seen_dbuv_m
         if not self.steady:
             dwelt &= rows["points"] == 1
@@ -100,8 +107,9 @@ class Hunt:
         )
 
     def _drops_out(self) -> bool:
-        purposes = self._bench.recorded().sweeps["purpose"][self._pattern.sweep]
-        level = self._pattern.field_dbuv_m[purposes == b"survey"]
+        rows = self._bench.recorded().sweeps[self._pattern.sweep]
+        own_side = np.isin(rows["polarization"], [name.encode() for name in self.polarizations])
+        level = self._pattern.field_dbuv_m[own_side & (rows["purpose"] == b"survey")]
         return bool((level > self.seen_dbuv_m).any()) and line_shape.drops_out(level, self._noise_dbuv_m)
 
     def look(self) -> float:

@@ -31,7 +31,7 @@ class Search:
     def __init__(self, setup: Setup, band: int, hunt: Hunt) -> None:
         self.hunt = hunt
         self._models: dict[Polarization, LobeModel] = {}
-        for name in setup.plan.polarizations:
+        for name in hunt.polarizations:
             scan_m = heights_m(setup, band, name)
             self._models[name] = LobeModel(
                 setup.site, setup.plan.eut, hunt.frequency_hz, name, turn_deg(setup), (scan_m[0], scan_m[-1])

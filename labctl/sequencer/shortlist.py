@@ -1,9 +1,15 @@
 """The suspects of one band: chosen from the prescan, edited by the operator, and kept in the log."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 
-from labctl.postprocess.ambients import list_ambients
-from labctl.postprocess.maxhold import Spectra, max_hold
+import numpy as np
+from numpy.typing import NDArray
+
+from labctl.kinds import Floats, Polarization
+from labctl.postprocess.ambients import CLEAR_DB, ambient_level
+from labctl.postprocess.clearing import Clearing, answers
+from labctl.postprocess.maxhold import Spectra, Spectrum, max_hold
 from labctl.postprocess.suspects import (
     Suspect,
     find_suspects,
@@ -17,18 +23,17 @@ from labctl.sequencer.hunt import Hunt
 
 _REVIEWED = "suspects reviewed"
 _ROAM_HZ = 1.5e6
+_MOST_FOLLOW_UPS = 3
 
 
 class Shortlist:
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
         self._ambient = max_hold(bench.recorded(), "ambient", band=bench.band)
-        self._ambients = list_ambients(self._ambient, None)
         self._drop_hz = list(bench.setup.plan.suspects.drop_hz)
-        self._hunts: dict[int, Hunt] = {}
 
     def pending(self) -> list[Hunt]:
-        """The suspects still to be measured, with any that later sweeps have turned up."""
+        """The suspects still to be measured, with any that later sweeps or final readings have turned up."""
         bench = self._bench
         survey = max_hold(bench.recorded(), band=bench.band)
         found = find_suspects(bench.setup, survey, self._ambient)
@@ -37,16 +42,46 @@ class Shortlist:
         self._drop_hz += (bench.step(_REVIEWED) or {})["drop_hz"]
         for suspect in self._admitted(found):
             self._log(suspect)
+        for suspect in self._follow_ups(survey, found):
+            self._log(suspect)
         known, done = self._known(), measured_numbers(bench.recorded())
         waiting = [suspect for suspect in known if not suspect.dropped and suspect.number not in done]
-        for suspect in waiting:
-            if suspect.number not in self._hunts:
-                overgrown = any(other.broadband and other.spans(suspect.frequency_hz) for other in found)
-                territory = self._territory(suspect, known + found)
-                self._hunts[suspect.number] = Hunt(
-                    bench, suspect, territory, survey[suspect.polarization], overgrown
-                )
-        return [self._hunts[suspect.number] for suspect in waiting]
+        return [self._hunt(suspect, survey[suspect.polarization], known + found) for suspect in waiting]
+
+    def _follow_ups(self, survey: Spectra, found: list[Suspect]) -> Iterator[Suspect]:
+        session, limit = self._bench.recorded(), self._bench.setup.limit
+        if limit is None:
+            return
+        known, done = self._known(), measured_numbers(session)
+        for suspect in Clearing(session, limit, survey, self._ambient, answers(session, found)).follow_ups():
+            earlier = [
+                each
+                for each in known
+                if (each.parent, each.polarization) == (suspect.parent, suspect.polarization)
+            ]
+            near_hz = self._bench.setup.plan.rbw_hz
+            repeated = any(
+                e.number not in done or abs(e.frequency_hz - suspect.frequency_hz) <= near_hz for e in earlier
+            )
+            if len(earlier) < _MOST_FOLLOW_UPS and not repeated:
+                yield suspect
+
+    def _hunt(self, suspect: Suspect, prescan: Spectrum, others: list[Suspect]) -> Hunt:
+        overgrown = any(other.broadband and other.spans(suspect.frequency_hz) for other in others)
+        # In a polarisation where an ambient is as strong, a search would find the ambient.
+        polarizations = [
+            name
+            for name in self._bench.setup.plan.polarizations
+            if name == suspect.polarization
+            or not (suspect.parent is not None or self._drowned(suspect, name).any())
+        ]
+        return Hunt(self._bench, suspect, self._territory(suspect, others), prescan, overgrown, polarizations)
+
+    def _drowned(
+        self, suspect: Suspect, polarization: Polarization, at_hz: Floats | None = None
+    ) -> NDArray[np.bool_]:
+        at_hz = np.linspace(suspect.lowest_hz, suspect.highest_hz, 9) if at_hz is None else at_hz
+        return ambient_level(self._ambient.get(polarization), at_hz) > suspect.peak_dbuv_m - CLEAR_DB
 
     def _known(self) -> list[Suspect]:
         return [
@@ -56,7 +91,7 @@ class Shortlist:
     def _admitted(self, found: list[Suspect]) -> list[Suspect]:
         known = self._known()
         room = self._bench.setup.plan.suspects.most - sum(
-            s.origin == "prescan" and not s.dropped for s in known
+            s.origin == "prescan" and s.parent is None and not s.dropped for s in known
         )
         admitted = []
         for suspect in uncovered(found, known):
@@ -83,7 +118,7 @@ class Shortlist:
         for frequency_hz in (*bench.setup.plan.suspects.add_hz, *review.add_hz):
             if band.start_hz <= frequency_hz <= band.stop_hz:
                 added = suspect_at(bench.setup, survey, frequency_hz)
-                if not any(not known.dropped and added.spans(known.frequency_hz) for known in self._known()):
+                if not any(not known.dropped and known.covers(added) for known in self._known()):
                     self._log(added)
             elif frequency_hz in review.add_hz:
                 bench.log(
@@ -96,16 +131,19 @@ class Shortlist:
         self._bench.log("suspect", f"{suspect.frequency_hz / 1e6:.2f} MHz", **asdict(numbered))
 
     def _territory(self, suspect: Suspect, others: list[Suspect]) -> tuple[float, float]:
-        """How far its line may drift without being mistaken for a neighbour."""
+        """How far its line may drift without being mistaken for a neighbour or an ambient."""
         band, own_hz = self._bench.setup.bands[self._bench.band], suspect.frequency_hz
-        roam_hz = _ROAM_HZ if suspect.origin == "prescan" else 0.0
-        neighbours_hz = [
-            other.frequency_hz for other in others if not (other.broadband or suspect.covers(other))
+        roam_hz = _ROAM_HZ if suspect.origin == "prescan" and suspect.parent is None else 0.0
+        rbw_hz = self._bench.setup.plan.rbw_hz
+        borders_hz = [
+            (own_hz + other.frequency_hz) / 2
+            for other in others
+            if not (other.broadband or suspect.covers(other))
         ]
-        for ambient in self._ambients:
-            if not ambient.lowest_hz <= own_hz <= ambient.highest_hz:
-                neighbours_hz += [ambient.lowest_hz, ambient.highest_hz]
-        borders_hz = [(own_hz + other_hz) / 2 for other_hz in neighbours_hz]
+        around_hz = np.arange(suspect.lowest_hz - roam_hz, suspect.highest_hz + roam_hz, rbw_hz / 4)
+        for name in self._ambient:
+            drowned_hz = around_hz[self._drowned(suspect, name, around_hz)]
+            borders_hz += drowned_hz[np.abs(drowned_hz - own_hz) >= rbw_hz / 2].tolist()
         return (
             max(band.start_hz, suspect.lowest_hz - roam_hz, *(hz for hz in borders_hz if hz < own_hz)),
             min(band.stop_hz, suspect.highest_hz + roam_hz, *(hz for hz in borders_hz if hz > own_hz)),

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from drivers.analyzers.interface import Abilities, Settings, Trace
 from labctl.config.plan import Band
-from labctl.kinds import Detector
 from labctl.recording.setup import Setup
 
 SECONDS_PER_HZ = 1e-9  # CISPR 16-2-3's fastest peak scan: 1 ms/MHz
 SHORTEST_SWEEP_S = 0.01
 MOST_POINTS = 100_001
+_SHORTEST_PASS_S = 0.2  # quicker passes over a narrow span would hear no more, and swell the session
+_WIDEST_QUASI_PEAK_HZ = 120e3
 
 
 def base_settings(setup: Setup) -> Settings:
@@ -28,7 +29,7 @@ def base_settings(setup: Setup) -> Settings:
 
 def sweep_time_s(setup: Setup, span_hz: float) -> float:
     plan = setup.plan
-    pace = max(SECONDS_PER_HZ, plan.sweep_time_s / (plan.stop_hz - plan.start_hz))
+    pace = max(SECONDS_PER_HZ, max(plan.sweep_time_s, _SHORTEST_PASS_S) / (plan.stop_hz - plan.start_hz))
     return max(SHORTEST_SWEEP_S, round(span_hz * pace, 6))
 
 
@@ -52,10 +53,6 @@ def is_overloaded(trace: Trace) -> bool:
     return trace.overload == "yes"
 
 
-def final_detector(setup: Setup) -> Detector:
-    return setup.limit.detector if setup.limit else "quasi-peak"
-
-
 def shortcomings(setup: Setup, abilities: Abilities) -> Iterator[str]:
     plan, analyzer = setup.plan, setup.site.analyzer
     option = (
@@ -69,8 +66,10 @@ def shortcomings(setup: Setup, abilities: Abilities) -> Iterator[str]:
     if plan.rbw_hz not in abilities.rbws_hz:
         choices = ", ".join(f"{rbw / 1e3:g}" for rbw in abilities.rbws_hz)
         yield f"It has no {plan.rbw_hz / 1e3:g} kHz CISPR filter.{option or f' Set `rbw_hz` to one of {choices} kHz.'}"
-    if plan.has_finals and final_detector(setup) not in abilities.detectors:
-        yield f"It has no {final_detector(setup)} detector.{option or ' Use the plan `max-hold`.'}"
+    if plan.has_finals and setup.final_detector not in abilities.detectors:
+        yield f"It has no {setup.final_detector} detector.{option or ' Use the plan `max-hold`.'}"
+    if plan.has_finals and setup.final_detector == "quasi-peak" and plan.rbw_hz > _WIDEST_QUASI_PEAK_HZ:
+        yield "No quasi-peak detector works above 120 kHz. Set `rbw_hz` to that, or use the plan `max-hold`."
     if analyzer.attenuation_db not in abilities.attenuations_db:
         nearest = min(abilities.attenuations_db, key=lambda step: abs(step - analyzer.attenuation_db))
         yield f"It has no {analyzer.attenuation_db:g} dB attenuation. Set `attenuation_db` to {nearest:g}."

@@ -143,6 +143,13 @@ class SceneSource:
     def _add_continuous(self, field_uv_m: Floats, number: int, sweep: _Sweep) -> None:
         signal, timing, settings = self._signals[number], self._timings[number], sweep.settings
         centre_hz = timing.frequency_hz(float(sweep.time_s(np.array(signal.frequency_hz))))
+        if signal.drift_hz and not sweep.span_hz:
+            # It may drift through the filter during the dwell, and the detector keeps the nearest pass.
+            track_hz = [
+                timing.frequency_hz(sweep.started_s + s)
+                for s in np.linspace(0, sweep.dwell_s, _SHAPE_SAMPLES)
+            ]
+            centre_hz = min(track_hz, key=lambda hz: abs(hz - settings.start_hz))
         near = sweep.points_near(centre_hz, signal.bandwidth_hz / 2)
         frequency_hz = sweep.frequency_hz[near]
         if not frequency_hz.size:

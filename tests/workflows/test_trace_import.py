@@ -97,3 +97,11 @@ def test_a_trace_beyond_the_tables_must_be_cut_by_the_user(run_import, tmp_path)
 )
 def test_bad_flags_are_refused(run_import, tmp_path, flags):
     assert run_import("s", [trace_file(tmp_path / "t.csv", "dBuV", 40)], *flags).code == 2
+
+
+def test_a_trace_with_a_hole_does_not_cover_the_band(run_import, tmp_path):
+    file = trace_file(tmp_path / "t.csv", "dBuV", 10)
+    lines = file.read_text(encoding="utf-8").splitlines(keepends=True)
+    file.write_text("".join(lines[:172] + lines[771:]), encoding="utf-8")
+    run = run_import("s", [file, file], "--polarization", "H,V", "--limit", "cispr32-b-far-3m")
+    assert (run.json["verdict"], "200-800 MHz" in run.json["reasons"][0]) == ("INCONCLUSIVE", True)
