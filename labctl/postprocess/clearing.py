@@ -30,7 +30,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Answer:
-    """A measured suspect, as wide as the spectrum now shows it."""
+    """A measured suspect, as wide as the spectrum now shows it; a follow-up is as wide as its parent."""
 
     suspect: Suspect
     readings: list[Emission]
@@ -39,10 +39,12 @@ class Answer:
 def answers(session: Session, found: list[Suspect], eq13: Eq13 = "correct") -> list[Answer]:
     """Only those that have a reading with the present limit's detector."""
     done, given = measured_numbers(session), []
-    for suspect in logged_suspects(session):
+    logged = logged_suspects(session)
+    for suspect in logged:
         readings = final_readings(session, suspect, eq13) if suspect.number in done else []
         if any(reading.detector == session.setup.final_detector for reading in readings):
-            same = [suspect, *(other for other in found if suspect.parent is None and suspect.covers(other))]
+            root = suspect if suspect.parent is None else logged[suspect.parent]
+            same = [suspect, root, *(other for other in found if root.covers(other))]
             span = {
                 "lowest_hz": min(s.lowest_hz for s in same),
                 "highest_hz": max(s.highest_hz for s in same),

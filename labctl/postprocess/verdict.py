@@ -11,7 +11,7 @@ from labctl.limits.limit import Limit
 from labctl.postprocess import coverage
 from labctl.postprocess.ambients import CLEAR_DB, AmbientSignal
 from labctl.postprocess.clearing import Answer, Clearing
-from labctl.postprocess.emissions import Emission
+from labctl.postprocess.emissions import ABSENT_DB, Emission, severity
 from labctl.postprocess.maxhold import Spectra
 from labctl.postprocess.peaks import find_peaks
 from labctl.postprocess.suspects import Suspect
@@ -145,6 +145,12 @@ def _suspect_doubts(evidence: Evidence, added_db: float) -> Iterator[str]:
     close = [s for s in evidence.unmeasured if s.dropped and s.excess_db + added_db > -_DROPPED_MARGIN_DB]
     if close:
         yield f"The operator dropped {_listed(s.frequency_hz for s in close)}, too near the limit to pass unmeasured."
+    unsure = [e for e in evidence.emissions if e.elusive and 0 >= severity(e) + added_db > -ABSENT_DB]
+    if unsure:
+        yield (
+            f"At {_listed(e.frequency_hz for e in unsure)} the final reading is near the limit, and may not be "
+            "the maximum: the prescan's peak was not found again. Measure it by hand."
+        )
 
 
 def _remarks(evidence: Evidence) -> Iterator[str]:

@@ -4,6 +4,8 @@ import pytest
 import yaml
 
 import labctl
+from tests.benchmarks.bench_verdicts import mixture
+from tests.benchmarks.random_euts import as_scene
 from tests.lab import emitter, flat_limit, scan, site_file, write_yaml
 
 QUICK = {"sweep_time_s": 0.5, "final": {"watch_s": 4}}
@@ -43,6 +45,12 @@ def test_finals_do_not_speak_for_a_limit_with_another_detector(tmp_path, detecto
     result = scan(tmp_path, [emitter(300e6, 55)], plan={"method": "auto", "sweep_time_s": 1}, limit=limit)
     write_yaml(limit, yaml.safe_load(limit.read_text(encoding="utf-8")) | {"detector": detector})
     assert labctl.replay(result.path, limit=limit).verdict.outcome == outcome
+
+
+def test_a_burst_read_short_of_its_maximum_does_not_pass(tmp_path):
+    scene = as_scene(mixture(103, "far"))
+    result = labctl.scan("sim-far-3m", out=tmp_path / "s.h5", scene=scene, limit="cispr32-a-far-3m")
+    assert result.verdict.outcome != "PASS"
 
 
 def among_broadcasts(folder, source):
