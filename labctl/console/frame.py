@@ -13,7 +13,7 @@ from labctl.report.style import POLARIZATION_COLORS
 from labctl.sequencer.control import Prompt
 from labctl.workflows.manual import Manual
 
-TICK_S = 0.4
+TICK_S = 0.5
 
 _PAGES = {
     "Run": "/",
