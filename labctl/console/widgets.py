@@ -36,6 +36,7 @@ _FIELDS = {
     "--column": "“Column”",
     "--from-gain": "“Gain in dBi”",
     "--sign": "“Sign”",
+    "--repeats": "“Repeated frequency”",
     "--decimal": "“Decimal mark”",
     "--interpolation": "“Interpolation”",
     "--polarization": "“Polarisation”",

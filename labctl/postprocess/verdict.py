@@ -70,7 +70,7 @@ def judge(evidence: Evidence, limit: Limit) -> Verdict:
     return Verdict(
         "FAIL" if failures else "INCONCLUSIVE" if doubts else "PASS",
         reasons or [f"Every emission is within {limit.title}."],
-        list(_remarks(evidence)),
+        list(_remarks(evidence, bool(failures))),
         _decision_rule(evidence.session),
         budget.u_lab_db if budget else None,
         budget.u_cispr_db if budget else None,
@@ -153,7 +153,7 @@ def _suspect_doubts(evidence: Evidence, added_db: float) -> Iterator[str]:
         )
 
 
-def _remarks(evidence: Evidence) -> Iterator[str]:
+def _remarks(evidence: Evidence, failed: bool) -> Iterator[str]:
     session = evidence.session
     if hiding := [signal.frequency_hz for signal in evidence.ambients if signal.could_hide]:
         yield f"Ambients at {_listed(hiding)} could hide an emission. The verdict leaves them out: check them by hand."
@@ -163,11 +163,13 @@ def _remarks(evidence: Evidence) -> Iterator[str]:
         yield "Imported traces do not show whether the EUT was turned and the height scanned."
     elif (session.sweeps["overload"] == b"not reported").any():
         yield "This analyzer does not report overload. Confirm strong readings with 10 dB more attenuation."
-    if session.setup.origin == "scan" and (rate_hz := coverage.slowest_pulses_caught_hz(session)):
-        yield (
-            f"Sweeps can miss narrowband pulses slower than about {float(f'{rate_hz:.1g}'):g} Hz, and rare bursts. "
-            "If the EUT makes such, raise `sweep_time_s` and lower `step_deg` in the plan."
-        )
+    if (
+        not failed
+        and session.setup.origin == "scan"
+        and (rate_hz := coverage.slowest_pulses_caught_hz(session))
+    ):
+        about_hz = float(f"{rate_hz:.1g}")
+        yield f"Narrowband pulses slower than about {about_hz:g} Hz, and rare bursts, may have fallen between sweeps."
 
 
 def _decision_rule(session: Session) -> str:

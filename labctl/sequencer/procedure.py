@@ -66,7 +66,7 @@ def _run_band(bench: Bench) -> None:
     _mount_antenna(bench)
     # The route follows from where the axes first stood, so a resumed run finds the same one.
     if bench.step("begun") is None:
-        bench.finish_step("begun", **asdict(_known_position(bench)))
+        bench.finish_step("begun", **asdict(known_position(bench)))
     legs = route.plan_legs(setup, band, Position(**(bench.step("begun") or {})))
     ambient, survey = ([leg for leg in legs if leg.purpose == purpose] for purpose in ("ambient", "survey"))
     if any(bench.step(leg.name) is None for leg in ambient):
@@ -80,7 +80,7 @@ def _run_band(bench: Bench) -> None:
         (auto if setup.plan.method == "auto" else conventional).measure_suspects(bench)
 
 
-def _known_position(bench: Bench) -> Position:
+def known_position(bench: Bench) -> Position:
     here, home = bench.motion.position, route.home(bench.setup)
     return Position(
         home.azimuth_deg if math.isnan(here.azimuth_deg) else here.azimuth_deg,
@@ -90,14 +90,15 @@ def _known_position(bench: Bench) -> Position:
 
 
 def _mount_antenna(bench: Bench) -> None:
-    motion, site = bench.motion, bench.setup.site
-    antenna = site.antenna(bench.setup.bands[bench.band].antenna)
-    if motion.antennas != [antenna]:
-        # Down within reach, and horizontal: the new antenna may need more clearance than the old.
-        motion.go(motion.nearest_allowed(replace(_known_position(bench), height_m=0.0, polarization="H")))
-        bench.ask(
-            Prompt(
-                "antenna", f"Mount the antenna '{antenna.name}' with its cables, horizontally.", bench.band
-            )
-        )
-        motion.antennas = [antenna]
+    antenna = bench.setup.site.antenna(bench.setup.bands[bench.band].antenna)
+    if bench.motion.antennas != [antenna]:
+        bench.ask(lower_for_change(bench, bench.band))
+        bench.motion.antennas = [antenna]
+
+
+def lower_for_change(bench: Bench, band: int) -> Prompt:
+    """Bring the boom down within reach, and horizontal: the new antenna may need more clearance than the old."""
+    motion = bench.motion
+    motion.go(motion.nearest_allowed(replace(known_position(bench), height_m=0.0, polarization="H")))
+    name = bench.setup.bands[band].antenna
+    return Prompt("antenna", f"Mount the antenna '{name}' with its cables, horizontally.", band)

@@ -18,9 +18,9 @@ from labctl.postprocess.field import band_corrections
 from labctl.recording.rows import LEVEL, ROW
 from labctl.recording.session import Session
 from labctl.recording.setup import Setup
-from labctl.sequencer import route, sweeps
+from labctl.sequencer import procedure, route, sweeps
 from labctl.sequencer.bench import Bench
-from labctl.sequencer.control import Control, Prompt
+from labctl.sequencer.control import Control
 from labctl.sequencer.motion import Motion
 from labctl.workflows.connection import SIMULATOR_MARK, Continuation, OpenSite, SimulatorOptions
 from labctl.workflows.mailbox import Mailbox
@@ -142,9 +142,8 @@ class Manual:
             motion = bench.motion
             # Until the new one is confirmed, every antenna's clearance holds.
             self.antenna, motion.antennas = None, self.setup.site.antennas
-            motion.go(motion.nearest_allowed(replace(self._here(bench), height_m=0.0, polarization="H")))
-            text = f"Mount the antenna '{name}' with its cables, horizontally."
-            self.site.confirm(Prompt("antenna", text, bands[0]))
+            motion.poll()
+            self.site.confirm(procedure.lower_for_change(bench, bands[0]))
             self.antenna, motion.antennas = name, [self.setup.site.antenna(name)]
 
         self._give("changing the antenna", change)

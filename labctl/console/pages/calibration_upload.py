@@ -22,6 +22,7 @@ _OPTIONS = {
     "frequency_unit": ("Frequency unit", ["Hz", "kHz", "MHz", "GHz"]),
     "sign": ("Sign", ["keep", "flip"]),
     "decimal": ("Decimal mark", ["point", "comma"]),
+    "repeats": ("Repeated frequency", ["step", "first", "last", "mean"]),
     "interpolation": ("Interpolation", ["linear", "log"]),
 }
 
