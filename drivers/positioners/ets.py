@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from dataclasses import replace
 
 from drivers.errors import HaltedError, MotionError, TransientError
 from drivers.positioners.device import NUMBER, Device, expect, number
@@ -49,6 +50,8 @@ class EtsDevice(Device):
         words = expect(r"(TT|TWR)( [A-Z]+)*", reply, "TYP?")[0].split()
         self.require_kind("turntable" if words[0] == "TT" else "mast")
         self._endless = "CONT" in words
+        if "BOR" in words:  # Its height is a corrected one, and its antenna tilts.
+            self.identity = replace(self.identity, model=f"{self.identity.model} (bore-sight)")
 
     def clear_old_faults(self) -> None:
         """The controller refuses to move until its fault register has been read."""

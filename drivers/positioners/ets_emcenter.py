@@ -17,6 +17,8 @@ _REFUSALS = {
     353: "it has no zero switch",
 }
 _NO_SUCH_DEVICE = (20, 21, 305)
+_GARBLED = (2, 3, 4)
+"""From the chassis, the same numbers mean a command that was too long, unknown or too short."""
 
 
 class EtsEmCenter(EtsDevice):
@@ -46,7 +48,7 @@ class EtsEmCenter(EtsDevice):
             code = int(found[1])
             if code in _NO_SUCH_DEVICE:
                 raise UnsupportedError(f"{self.link} has no device {self.axis} ({reply}). Correct the axis.")
-            if code in _REFUSALS:
+            if code in _REFUSALS and not (code in _GARBLED and query.endswith("?")):
                 raise MotionError(
                     f"{self} refused {query}: {_REFUSALS[code]} ({reply}). Check the controller's limits."
                 )

@@ -7,9 +7,11 @@ from dataclasses import replace
 from drivers.errors import MotionError, TransientError, UnsupportedError
 from drivers.positioners.device import NUMBER, expect, step_down
 from drivers.positioners.interface import Polarization
-from drivers.positioners.registers import RegisterDevice
+from drivers.positioners.registers import NotUnderstoodError, RegisterDevice
 
 _WRITE_PAUSE_S = 0.1
+_PRESETS = 8
+_REFUSALS_OF_UNKNOWN_COMMAND = 3
 
 
 class MaturoNcd(RegisterDevice):
@@ -17,6 +19,8 @@ class MaturoNcd(RegisterDevice):
 
     _failed_connects = 0
     _position_register = "CP"
+    _knows_sf = False
+    _sf_refusals = 0
 
     def connect(self) -> None:
         self.identity = replace(self.identity, maker="maturo", model=self.link.idn.partition(",")[2].strip())
@@ -69,9 +73,22 @@ class MaturoNcd(RegisterDevice):
 
     def set_speed(self, speed: float, top_speed: float) -> float:
         self.select()
-        wanted = step_down(speed, 1)
-        self._command(f"LD {wanted:.0f} SF")
-        return wanted
+        # LAN scripts set a speed with SF, but the NCD's manual has only presets, and only for the table.
+        if self._sf_refusals < _REFUSALS_OF_UNKNOWN_COMMAND:
+            wanted = step_down(speed, 1)
+            try:
+                self._command(f"LD {wanted:.0f} SF")
+                self._knows_sf = True
+                return wanted
+            except NotUnderstoodError:
+                self._sf_refusals += not self._knows_sf
+                if self._sf_refusals < _REFUSALS_OF_UNKNOWN_COMMAND:
+                    raise
+        if self.kind == "mast":
+            return top_speed
+        preset = round(step_down(_PRESETS * speed / top_speed, 1))
+        self._command(f"LD {preset} SP")
+        return top_speed * preset / _PRESETS
 
     def seek(self, target: float) -> None:
         self.select()

@@ -14,6 +14,10 @@ _FAULTS = {
 }
 
 
+class NotUnderstoodError(TransientError):
+    """A garbled command, or one that this model lacks."""
+
+
 class RegisterDevice(Device):
     axis_pattern = "[0-9]|1[0-5]"
     axis_help = "the device's number on the controller, from 0 to 15"
@@ -30,7 +34,9 @@ class RegisterDevice(Device):
         reply = self.link.ask(command)
         if found := re.fullmatch(r"E\W*([PSVD])", reply):
             if found[1] == "S":
-                raise TransientError(f"it did not understand {command} or the command before it ({reply})")
+                raise NotUnderstoodError(
+                    f"it did not understand {command} or the command before it ({reply})"
+                )
             raise MotionError(f"{self} {_FAULTS[found[1]]}.")
         return reply
 

@@ -58,6 +58,8 @@ class Quirks:
     """maturo"""
     fine_position: bool = True
     """maturo: it knows RP."""
+    speed_in_units: bool = True
+    """maturo: it knows SF. Otherwise there are only the table's presets."""
     reply_ends_in_nul: bool = True
     """maturo: otherwise in LF."""
     one_command_per_connection: bool = False

@@ -143,6 +143,8 @@ class MaturoSimulator(_RegisterSimulator):
         reply = ""
         try:
             self.check_message(message)
+            if message.endswith("SF") and not self.quirks.speed_in_units:
+                raise _RefusedError("S")
             if is_query:
                 reply = self._query(message)
             elif message == "ST":

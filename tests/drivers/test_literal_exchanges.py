@@ -270,6 +270,22 @@ def test_emcenter_endless_table(monkeypatch):
     assert table.position() == -0.3
 
 
+def test_emcenter_asks_again_when_the_chassis_did_not_understand(monkeypatch):
+    class Garbling(Script):
+        def _reply(self, command):
+            first = command == "6ACP?" and self.heard.count(command) == 1
+            return "ERROR 3" if first else super()._reply(command)
+
+    script = Garbling(monkeypatch, EMCENTER | {"6ATYP?": "TWR NRM", "6ACP?": "150.0 CM"}, end=b"\r")
+    assert script.rack.mast(Connection("ets-emcenter", GPIB, "6A"), 0.2).position() == 1.5
+
+
+def test_a_bore_sight_mast_is_recorded_as_one(monkeypatch):
+    script = Script(monkeypatch, EMCENTER | {"6ATYP?": "TWR BOR"}, end=b"\r")
+    mast = script.rack.mast(Connection("ets-emcenter", GPIB, "6A"), 0.2)
+    assert mast.identity.model == "EMControl 7006-001 (bore-sight)"
+
+
 def test_emcenter_that_lost_its_settings(monkeypatch):
     script = Script(monkeypatch, EMCENTER | {"6ATYP?": "TWR BOR", "6AERR?": "2"}, end=b"\r")
     with pytest.raises(MotionError, match="position is in doubt"):
@@ -338,3 +354,18 @@ def test_maturo(monkeypatch, address, end, height_m):
     script.replies["BU"] = "E - P"
     with pytest.raises(MotionError, match="mains"):
         mast.is_busy()
+
+
+def test_maturo_with_only_the_speeds_of_its_manual(monkeypatch):
+    class Ncd(Script):
+        def _reply(self, command):
+            if command == "BU" and self.heard[-2].endswith("SF"):
+                return "E - S"
+            return None if command.startswith("LD") else super()._reply(command)
+
+    registers = {"BU": "0    ", "P?": "0    ", "LL": "100", "UL": "400", "CL": "-200", "WL": "400"}
+    script = Ncd(monkeypatch, {"*IDN?": "Maturo,NCD_266", "ST": None} | registers)
+    assert script.rack.turntable(Connection("auto", GPIB, "1"), 8).start_move(90, 3.5) == 3
+    assert script.in_order("LD 3 SP", "LD 90 DG NP GO")
+    assert script.rack.mast(Connection("auto", GPIB, "0"), 0.2).start_move(1.5, 0.1) == 0.2
+    assert script.heard[-2] == "LD 150 CM NP GO"

@@ -15,7 +15,8 @@ VARIANTS = variants(
         "ets-emcenter": "reply_ends_in_cr guards_clearance variable_speed busy_covers_flip",
         "ets-2090": "answers_type guards_clearance variable_speed busy_covers_flip",
         "innco-co3000": "other_identity select_answers_index busy_covers_all_axes",
-        "maturo-ncd": "stop_halts_all_axes fine_position reply_ends_in_nul one_command_per_connection",
+        "maturo-ncd": "stop_halts_all_axes fine_position reply_ends_in_nul one_command_per_connection "
+        "speed_in_units",
     }
 )
 LINK_FAULTS = ["dropped-link", "dropped-reply", "garbage", "instrument-error"]
@@ -34,6 +35,8 @@ def test_two_axes_move_together_flip_and_stop(bench, monkeypatch, driver, quirks
     assert (table.position(), mast.position(), polarizer.polarization()) == (0, 1, "H")
 
     speeds = (6.0, 0.1) if quirks.get("variable_speed", True) else (12.0, 0.2)
+    if not quirks.get("speed_in_units", True):
+        speeds = (6.0, 0.2)  # only the table has presets
     assert (table.start_move(360, 6), mast.start_move(3.37, 0.1)) == pytest.approx(speeds)
     assert site.clock.now() == 0
     site.clock.sleep(5.25)
