@@ -1,9 +1,13 @@
 """Running a scan from a script or a terminal: the calling thread is the operator's."""
 
+import ctypes
 import signal
+import sys
 import threading
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +24,9 @@ from labctl.workflows.resumption import prepare_resumption
 from labctl.workflows.run import Run
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK", "SIGHUP")
+_CTRL_CLOSE_EVENT = 2
+_CLOSE_GRACE_S = 5.0
+_attending: list[object] = []
 
 
 class Unattended:
@@ -34,6 +41,28 @@ class Unattended:
 
     def review(self, suspects: list[Suspect]) -> Review:
         return Review()
+
+
+def _on_console_event(event: int) -> bool:
+    """Windows ends the process as soon as this returns, so it waits while the main thread stops the axes."""
+    if event != _CTRL_CLOSE_EVENT or not _attending:
+        return False
+    signal.raise_signal(signal.SIGINT)
+    time.sleep(_CLOSE_GRACE_S)
+    return True
+
+
+@cache
+def _watch_for_closed_window() -> object:
+    """No signal handler gets to run for that. The cache keeps the callback alive.
+
+    It is never removed: Windows would make the removal wait for a handler that is waiting for us.
+    """
+    handler = None
+    if sys.platform == "win32":
+        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(_on_console_event)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+    return handler
 
 
 @contextmanager
@@ -51,9 +80,14 @@ def signals_as_interrupts() -> Iterator[None]:
     # Under nohup, a closed terminal is no reason to stop.
     numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) is not signal.SIG_IGN]
     before = {number: signal.signal(number, interrupt) for number in numbers}
+    if on_main_thread:
+        _watch_for_closed_window()
+        _attending.append(interrupt)
     try:
         yield
     finally:
+        if on_main_thread:
+            _attending.remove(interrupt)
         for number, handler in before.items():
             signal.signal(number, handler)
 

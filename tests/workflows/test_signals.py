@@ -1,13 +1,17 @@
 """A scan in a process of its own, against instruments that outlive it."""
 
+import ctypes
 import signal
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
 from drivers.simulated.faults import Faults
-from labctl.workflows import serve
+from labctl.workflows import attend, serve
 from labctl.workflows.replay import replay
 from tests.sequencer import rig
 
@@ -70,3 +74,25 @@ def test_a_site_is_locked_until_its_run_is_killed_and_the_next_stops_the_axes(
     assert cli("check", *site, "--transcript", tmp_path / "2.txt").code == 0
     assert not served.mechanics.is_moving()
     assert replay(tmp_path / "s.h5").status == "interrupted"
+
+
+def test_closing_the_window_on_windows_interrupts_and_waits_for_the_stop(monkeypatch):
+    """Against a stand-in for kernel32, which calls its handlers on a thread of their own."""
+    windll, stopped = Mock(), threading.Event()
+    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
+    monkeypatch.setattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE, raising=False)
+    monkeypatch.setattr(attend, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(attend, "time", SimpleNamespace(sleep=lambda _: stopped.wait(60)))
+    monkeypatch.setattr(attend, "_watch_for_closed_window", attend._watch_for_closed_window.__wrapped__)
+    ctrl_c, close = 0, 2
+    with attend.signals_as_interrupts():
+        handler, _ = windll.kernel32.SetConsoleCtrlHandler.call_args.args
+        assert not handler(ctrl_c)  # left to Python's own handler
+        closing = threading.Thread(target=handler, args=(close,))
+        with pytest.raises(KeyboardInterrupt):
+            closing.start()
+            rig.wait_until(lambda: False)
+        assert closing.is_alive()
+        stopped.set()
+        closing.join()
+    assert not handler(close)
