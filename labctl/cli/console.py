@@ -28,7 +28,7 @@ def console(
     """Operate the lab from a browser: runs, sessions, correlation and calibration."""
     if not folder.is_dir():
         raise InputError(
-            f"There is no folder {folder}. Check the name, or make it with: labctl init {folder}"
+            f'There is no folder {folder}. Check the name, or make it with: labctl init "{folder}"'
         )
     # Profiles that name no library then use the one that the console shows.
     os.environ.setdefault("LABCTL_LIBRARY", str(folder.resolve() / "calibration-library"))
@@ -57,5 +57,5 @@ def console(
     for failure in server.station.unconfirmed_stops:
         warn(failure)
     if interrupted:
-        note(f"The run was interrupted. Resume it in the console, or with: labctl resume {interrupted}")
+        note(f'The run was interrupted. Resume it in the console, or with: labctl resume "{interrupted}"')
         raise typer.Exit(130)

@@ -51,9 +51,13 @@ class Server:
                 timeout_graceful_shutdown=2,
             )
         )
-        self._thread = threading.Thread(
-            target=self._server.run, args=([self._socket],), name="labctl console", daemon=True
-        )
+        self._thread = threading.Thread(target=self._serve, name="labctl console", daemon=True)
+
+    def _serve(self) -> None:
+        # Windows' default loop prints a traceback whenever a browser resets a connection, and stops
+        # listening if that happens during an accept.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(self._server.serve([self._socket]))
 
     def start(self) -> None:
         """Returns once it answers."""

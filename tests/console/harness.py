@@ -43,6 +43,7 @@ class Console:
         self.folder, self._log = Path(folder), Path(log)
         environment = {key: value for key, value in os.environ.items() if key != "LABCTL_LIBRARY"}
         environment.pop("PYTEST_CURRENT_TEST", None)  # NiceGUI behaves differently under it
+        environment["PYTHONIOENCODING"] = "utf-8"  # or Windows would write the log in its code page
         with self._log.open("wb") as errors:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "labctl", "console", str(folder), "--port", "0", "--no-browser"],

@@ -43,7 +43,7 @@ def downloaded(page, button, folder):
 
 def drawn(page, name):
     """The points of one series, as the browser has them."""
-    script = "(chart, name) => getElement(chart).series.find(each => each.name === name)"
+    script = "(chart, name) => getElement(chart)?.series.find(each => each.name === name)"
     return until(lambda: page.locator(".chart").first.evaluate(script, name))
 
 

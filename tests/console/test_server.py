@@ -109,8 +109,8 @@ def test_which_hosts_get_as_far_as_the_token(host, any_address, expected):
 
 def test_a_missing_folder_and_a_taken_port_are_explained(cli, tmp_path, monkeypatch):
     monkeypatch.setenv("LABCTL_LIBRARY", str(tmp_path))
-    missing = cli("console", tmp_path / "nowhere")
-    assert (missing.code, "labctl init" in missing.err) == (2, True)
+    missing = cli("console", folder := tmp_path / "My Lab")
+    assert (missing.code, f'labctl init "{folder}"' in missing.err) == (2, True)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         refused = cli("console", tmp_path, "--no-browser", "--port", taken.getsockname()[1])
     assert (refused.code, "another --port" in refused.err) == (2, True)
