@@ -46,4 +46,7 @@ def _beside(pdf: Path, tables: Iterable[str]) -> list[Path]:
     paths = [pdf.with_suffix(".xlsx"), *(pdf.with_name(f"{pdf.stem}-{name}.csv") for name in tables)]
     for path in paths:
         check_destination(path, path.suffix)
+        if path.exists():
+            # On Windows, Excel locks what it shows. A new PDF must not end up beside old tables.
+            path.open("r+b").close()
     return paths

@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -35,6 +36,22 @@ def test_a_fail_writes_everything_and_exits_with_3(cli, lab, tmp_path):
     assert "is 8.00 dB over the limit" in pages(outcome.json["report"])[0]
     assert csv_rows(tmp_path / "new" / "r-emissions.csv")[0]["margin_db"] == "-8"
     assert (lab / "fails.h5").read_bytes() == before
+
+
+def test_a_table_that_excel_holds_open_leaves_the_old_report_whole(cli, lab, tmp_path, monkeypatch):
+    pdf, held, open_path = tmp_path / "r.pdf", tmp_path / "r-emissions.csv", Path.open
+    for path in (pdf, held):
+        path.write_bytes(b"old")
+
+    def as_on_windows(path, mode="r", *more, **options):
+        if path == held and mode != "rb":
+            raise PermissionError(13, "Permission denied", str(path))
+        return open_path(path, mode, *more, **options)
+
+    monkeypatch.setattr(Path, "open", as_on_windows)
+    outcome = cli("report", lab / "fails.h5", "--out", pdf)
+    assert outcome.code == 1 and "r-emissions.csv" in outcome.err and "has the file open" in outcome.err
+    assert pdf.read_bytes() == b"old"
 
 
 def test_other_details_and_another_limit_are_owned_up_to(cli, lab, tmp_path):
