@@ -109,7 +109,14 @@ def ask(question: str) -> str:
     if is_interactive():
         _discard_typeahead()
     stderr.print(f"{question} ", end="", style="bold", soft_wrap=True)
-    if not (line := sys.stdin.readline()):
+    line = ""
+    try:
+        line = sys.stdin.readline()
+    finally:
+        if not (line and is_interactive()):  # no Enter was echoed
+            with suppress(OSError):  # the terminal may be gone
+                stderr.print()
+    if not line:
         raise InputError(f"Nobody answered, as the input has ended: {question} Run this in a terminal.")
     return line.strip()
 
