@@ -24,6 +24,8 @@ def take_final(bench: Bench, hunt: Hunt) -> None:
                 frequency_hz, _ = hunt.tune()
             level = max(level, read())
     if level >= present:
+        if not hunt.steady:  # the prescan may have caught only the skirt of a pulse
+            hunt.read("final", frequency_hz, "peak", rules.dwell_s / 2)
         return
     # Rare pulses read this low, and so does an emission that has gone. Only the peak detector can tell.
     until_s = clock.now() + rules.watch_s

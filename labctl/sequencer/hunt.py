@@ -38,10 +38,8 @@ class Hunt:
         self.polarizations = polarizations
         self._rbw_hz = bench.setup.plan.rbw_hz
         self.frequency_hz = float(round(suspect.frequency_hz, -3))
-        self._noise_dbuv_m = float(
-            np.interp(suspect.frequency_hz, prescan.frequency_hz, prescan.noise_dbuv_m)
-        )
-        self.seen_dbuv_m = self._noise_dbuv_m + _SEEN_DB
+        noise_dbuv_m = float(np.interp(suspect.frequency_hz, prescan.frequency_hz, prescan.noise_dbuv_m))
+        self.seen_dbuv_m = noise_dbuv_m + _SEEN_DB
         """Below this, a reading shows only noise."""
         self._corrections_db = {
             name: float(band_corrections(bench.setup, bench.band, name, suspect.frequency_hz).total_db)
@@ -110,7 +108,7 @@ class Hunt:
         rows = self._bench.recorded().sweeps[self._pattern.sweep]
         own_side = np.isin(rows["polarization"], [name.encode() for name in self.polarizations])
         level = self._pattern.field_dbuv_m[own_side & (rows["purpose"] == b"survey")]
-        return bool((level > self.seen_dbuv_m).any()) and line_shape.drops_out(level, self._noise_dbuv_m)
+        return bool((level > self.seen_dbuv_m).any()) and line_shape.drops_out(level, self.seen_dbuv_m)
 
     def look(self) -> float:
         """Its peak level here and now, in dBµV/m."""

@@ -25,7 +25,10 @@ def centre_hz(frequency_hz: Floats, level_db: Floats, rbw_hz: float) -> float:
 
 
 def drops_out(level_db: Floats, noise_db: float) -> bool:
-    """Whether successive sweeps leap between its top and the noise, as no radiation pattern does."""
+    """Whether successive sweeps leap between its top and the noise, as no radiation pattern does.
+
+    `noise_db` is a level that noise alone does not reach.
+    """
     high = level_db > level_db.max() - 6
     gone = np.pad(level_db < min(noise_db, level_db.max() - 10), 1)
     leaps = int((high & (gone[:-2] | gone[2:])).sum())

@@ -13,6 +13,8 @@ from labctl.sequencer.tour import plan_tour
 from labctl.workflows.attend import attend
 from labctl.workflows.prepare import load_site, prepare
 from labctl.workflows.run import Run
+from tests.benchmarks.bench_site_time import make_unsteady, reference_eut
+from tests.benchmarks.random_euts import as_scene
 from tests.lab import TABLES, csv_rows, emitter, flat_limit, scan, site_file, write_yaml
 
 PLANS = pytest.mark.parametrize("method", ["auto", "conventional"])
@@ -110,6 +112,17 @@ def test_the_worst_margin_counts_where_the_limit_differs_by_polarisation(tmp_pat
     result = scan(tmp_path, [both], plan=plan, limit=write_yaml(tmp_path / "polarised.yaml", limit))
     (found,) = result.emissions
     assert (found.polarization, found.margin_db, found.elusive) == ("H", pytest.approx(-2, abs=0.2), False)
+
+
+def test_a_pulse_that_one_sweep_caught_is_still_maximised(tmp_path):
+    eut, truths = reference_eut("eut-16", "far")
+    make_unsteady(eut, 16)
+    result = labctl.scan("sim-far-3m", out=tmp_path / "s.h5", scene=as_scene(eut), limit="cispr32-a-far-3m")
+    (truth,) = [
+        level for each, level in zip(eut["emitters"], truths, strict=True) if each["frequency_hz"] == 502.51e6
+    ]
+    (found,) = [each for each in result.emissions if abs(each.frequency_hz - 502.51e6) < 1e6]
+    assert found.field_dbuv_m == pytest.approx(truth, abs=0.5)
 
 
 def test_an_emission_that_stays_away_does_not_pass(tmp_path):
