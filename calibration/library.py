@@ -13,6 +13,7 @@ from calibration import store
 from calibration.choice import choose, listed_ids, pinned
 from calibration.entries import Calibration, Device, Polarization, Retirement
 from calibration.errors import CalibrationError
+from calibration.filenames import is_unusable
 from calibration.read import Reading, ReadOptions, inspect_table
 from calibration.table import Kind
 from calibration.text import fold, quoted, read_bytes, suggestion
@@ -20,7 +21,6 @@ from calibration.text import fold, quoted, read_bytes, suggestion
 __all__ = ["Calibration", "Device", "Library", "default_library_folder"]
 
 _LONGEST_ID = 64
-_RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
 _DEFAULTS = ReadOptions()
 
 
@@ -194,7 +194,7 @@ class Library:
             raise CalibrationError(
                 f"A new device needs --kind, --model and --serial; a known one, --device.{hint}"
             )
-        if not 0 < len(wanted) <= _LONGEST_ID or _RESERVED_ON_WINDOWS.fullmatch(wanted):
+        if not 0 < len(wanted) <= _LONGEST_ID or is_unusable(wanted):
             raise CalibrationError(
                 f"{quoted(wanted)} cannot name a device. Give --device up to {_LONGEST_ID} letters or digits."
             )

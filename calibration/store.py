@@ -10,7 +10,6 @@ import json
 import os
 import re
 import shutil
-import time
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -23,6 +22,7 @@ from filelock import FileLock, Timeout
 
 from calibration.entries import Calibration, Device, Retirement
 from calibration.errors import CalibrationError
+from calibration.filenames import rename
 from calibration.table import CorrectionTable
 from calibration.text import MAX_FILE_BYTES, read_bytes
 
@@ -202,16 +202,6 @@ def publish(devices: Path, target: str, content: bytes | Mapping[str, bytes]) ->
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-        _rename(staged, devices / target)
+        rename(staged, devices / target)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _rename(source: Path, target: Path) -> None:
-    for pause_s in (0.05, 0.2, 1):
-        try:
-            source.replace(target)
-            return
-        except PermissionError:  # on Windows, while a reader or a virus scanner has the file open
-            time.sleep(pause_s)
-    source.replace(target)

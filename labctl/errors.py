@@ -1,5 +1,7 @@
 """Errors that the operator can act on. Each message names the cause and the remedy."""
 
+from pathlib import Path
+
 
 class LabctlError(Exception):
     """Base of the errors that labctl raises on purpose."""
@@ -11,3 +13,8 @@ class InputError(LabctlError, ValueError):
 
 class StorageError(LabctlError):
     """The disk failed or is full."""
+
+
+def resume_command(session: Path) -> str:
+    """Double quotes suit every shell, Windows' included."""
+    return f'labctl resume "{session}"' if " " in str(session) else f"labctl resume {session}"

@@ -1,6 +1,6 @@
 """The `labctl` command: its subcommands and exit codes."""
 
-import importlib.util
+import importlib
 import io
 import sys
 from typing import Annotated
@@ -40,8 +40,6 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name in _COMMANDS + _GROUPS:
-        if importlib.util.find_spec(f"labctl.cli.{name}") is None:  # SCAFFOLD
-            continue
         module = importlib.import_module(f"labctl.cli.{name}")
         app.add_typer(module.app, name=name if name in _GROUPS else None)
     return app
@@ -73,8 +71,8 @@ def _fail(message: str, code: int) -> int:
 
 
 def main() -> None:
-    # A Windows code page may lack µ or Hangul; a question mark beats a crash.
+    # A Windows code page may lack µ or Hangul. Files and pipes get UTF-8; on a screen "?" beats a crash.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     sys.exit(run(sys.argv[1:]))

@@ -9,7 +9,7 @@ import typer
 from labctl.cli import options
 from labctl.cli.output import JsonFlag, note, print_json, print_table, say
 from labctl.cli.summary import duration, exit_on_fail, show_result, warn_all
-from labctl.errors import InputError
+from labctl.errors import InputError, resume_command
 
 if TYPE_CHECKING:
     from labctl.recording.setup import Setup
@@ -109,7 +109,7 @@ def _run(what: "Setup | Resumption", path: Path, speed: float | None, review: bo
         result = attend(run, terminal)
     show_result(result, as_json)
     if result.status != "complete":
-        note(f"{result.sweeps} sweeps are recorded. To finish the run: labctl resume {result.path}")
+        note(f"{result.sweeps} sweeps are recorded. To finish the run: {resume_command(result.path)}")
     if run.error:
         raise run.error
     if result.status != "complete":

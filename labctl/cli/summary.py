@@ -70,7 +70,7 @@ def _print_emissions(result: "Result") -> None:
     from labctl.postprocess.emissions import severity
 
     if not result.emissions:
-        say("No emission stands out from the noise.")
+        say("No emission stands out from the noise." if result.spectrum else "The EUT was not measured.")
         return
     worst = sorted(result.emissions, key=lambda emission: (not emission.final, -severity(emission)))
     shown = worst[: max(_MOST_ROWS, sum(emission.final for emission in worst))]

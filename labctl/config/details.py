@@ -1,6 +1,6 @@
 """Who tested what for whom: the part of a report that no instrument knows."""
 
-from labctl.config.document import Document
+from labctl.config.document import Document, PathText
 
 
 class Details(Document):
@@ -20,6 +20,6 @@ class Details(Document):
     eut_highest_frequency: str = ""
     conditions: str = ""
     notes: str = ""
-    logo: str | None = None
-    photographs: list[str] = []
+    logo: PathText | None = None
+    photographs: list[PathText] = []
     """Like `logo`: files beside this one, or in a session the names of its pictures."""

@@ -2,10 +2,10 @@
 
 import re
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import yaml
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, field_validator
 
 import site_profiles
 from calibration.errors import CalibrationError
@@ -18,6 +18,17 @@ SHIPPED = Path(site_profiles.__file__).parent
 MAX_DOCUMENT_BYTES = 2 * 2**20
 
 T = TypeVar("T", bound=BaseModel)
+
+
+def _plain_path(text: str) -> str:
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError(
+            "in double quotes a backslash starts an escape; write the path with / or in single quotes"
+        )
+    return text
+
+
+PathText = Annotated[str, AfterValidator(_plain_path)]
 
 
 class Model(BaseModel):

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from labctl.config.document import Model
+from labctl.config.document import Model, PathText
 from labctl.config.quantities import Hertz, Metres
 
 
@@ -12,7 +12,7 @@ class TableSource(Model):
     """Where a correction table comes from: a plain file, or a device in the calibration library."""
 
     name: str = ""
-    file: str | None = None
+    file: PathText | None = None
     device: str | None = None
     pin: str | None = None
     frequency_unit: str | None = None

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from labctl.config.document import Document, Model
+from labctl.config.document import Document, Model, PathText
 from labctl.config.quantities import Decibels, Degrees, Hertz, Metres, Seconds
 from labctl.kinds import Polarization
 
@@ -64,7 +64,7 @@ class Scene(Document):
 
 
 class Simulation(Model):
-    scene: str = "comb"
+    scene: PathText = "comb"
     seed: int = Field(1, ge=0)
     noise_figure_db: Decibels = Field(4.0, ge=0, le=100)
     ambients: list[Ambient] = []

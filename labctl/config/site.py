@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from labctl.config.document import Document
+from labctl.config.document import Document, PathText
 from labctl.config.instruments import (
     HAND_OPERATED,
     NO_ANALYZER,
@@ -36,7 +36,7 @@ class Site(Document):
     turntable: TurntableSetup = TurntableSetup(driver=HAND_OPERATED)
     mast: MastSetup | None = None
     polarizer: PolarizerSetup = PolarizerSetup(driver=HAND_OPERATED)
-    library: str | None = None
+    library: PathText | None = None
     antennas: list[Antenna] = Field(min_length=1)
     path: list[PathElement]
     uncertainty: Uncertainty | None = None

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 
+from calibration.filenames import is_unusable
 from calibration.library import Library, default_library_folder
 from labctl.config.details import Details
 from labctl.config.document import SHIPPED
@@ -15,7 +16,6 @@ from labctl.recording.setup import Picture
 from labctl.workflows.prepare import load_details
 
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
-_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 180
 
 
@@ -96,7 +96,7 @@ class Lab:
     def _new_file(self, folder: str, name: str, suffix: str) -> Path:
         stem = name.strip().removesuffix(suffix)
         usable = 0 < len(stem.encode(errors="replace")) <= _LONGEST_NAME_BYTES and stem == stem.strip(". ")
-        if not usable or _FORBIDDEN.search(stem) or _RESERVED_ON_WINDOWS.fullmatch(stem):
+        if not usable or _FORBIDDEN.search(stem) or is_unusable(stem):
             raise InputError(
                 f"'{name[:60]}' cannot name a file. Use a short name of letters, digits and hyphens."
             )

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from labctl.errors import InputError
+from labctl.errors import InputError, resume_command
 from labctl.kinds import POLARIZATIONS, Floats, Polarization
 from labctl.postprocess.ambients import ambient_level
 from labctl.postprocess.peaks import ABOVE_NOISE_DB, find_peaks
@@ -128,7 +128,7 @@ def _mismatch(far: Result, oats: Result) -> str | None:
         return f"{both} are both from {'a FAR' if far.site.kind == 'far' else 'an OATS'}. Give one from each site."
     for result in (far, oats):
         if result.status != "complete":
-            return f"{result.path.name} is incomplete, so its maxima may be low. Run: labctl resume {result.path}"
+            return f"{result.path.name} is incomplete, so its maxima may be low. Run: {resume_command(result.path)}"
     if far.simulated != oats.simulated:
         return f"One of {both} is simulated and the other is not. Give two of the same kind."
     if far.eq13 != oats.eq13:

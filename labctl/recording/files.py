@@ -8,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from calibration.filenames import rename
 from labctl.errors import InputError, StorageError
 
 
@@ -21,7 +22,7 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = partial_path(path)
     try:
         yield partial
-        partial.replace(path)
+        rename(partial, path)
     finally:
         with suppress(OSError):
             partial.unlink(missing_ok=True)

@@ -13,7 +13,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from labctl.errors import InputError, StorageError
+from labctl.errors import InputError, StorageError, resume_command
 from labctl.events import Logged
 from labctl.recording.files import replacing
 from labctl.recording.rows import FORMAT_VERSION, LEVEL, ROW, Levels, Rows
@@ -64,7 +64,7 @@ def write(path: Path, session: Session) -> None:
     except OSError as error:
         raise StorageError(
             f"Cannot write {path}: {error.strerror or error}. Every sweep is safe in {session.path.name}. "
-            f"Free some space, then run: labctl resume {path}"
+            f"Free some space, then run: {resume_command(path)}"
         ) from None
 
 

@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from labctl.errors import InputError
+from calibration.filenames import is_unusable
+from labctl.errors import InputError, resume_command
 from labctl.recording import hdf5, journal
 from labctl.recording.files import exclusive_without_trace
 from labctl.recording.recorder import Recorder, start_journal, unseal
@@ -26,12 +27,12 @@ def find_sessions(folder: Path) -> list[Path]:
 
 
 def refuse_existing(path: Path) -> None:
-    if path.is_dir() or path.suffix == ".journal":
-        raise InputError(f"{path} cannot be a session. Give a new file name that ends in .h5.")
+    if is_unusable(path.name) or path.is_dir() or path.suffix == ".journal":
+        raise InputError(f"{path} cannot be a session. Give a new, plain file name that ends in .h5.")
     if path.exists() or journal.journal_path(path).exists():
         raise InputError(
             f"{path} already holds a session, and sessions are never overwritten. "
-            f"Choose another name or, if that run is unfinished, run: labctl resume {path}"
+            f"Choose another name or, if that run is unfinished, run: {resume_command(path)}"
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from calibration.filenames import rename
 from labctl.errors import InputError
 from labctl.recording import journal
 
@@ -42,7 +43,7 @@ def writing(path: Path, suffix: str) -> Iterator[Path]:
     scratch = path.with_name(f".{uuid.uuid4().hex[:12]}{suffix}")
     try:
         yield scratch
-        scratch.replace(path)
+        rename(scratch, path)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:

@@ -1,6 +1,6 @@
 # A real fully anechoic room. Replace every address, limit and device with your own, then run:
-#     labctl check --site sites/my-far.yaml
-# Values may carry units (80 cm, 30 MHz). Paths start from this file's folder.
+#     labctl check --site sites/my-far.yaml --limit cispr32-b-far-3m
+# Values may carry units (80 cm, 30 MHz). Paths start from this file's folder; write them with / or in 'single quotes'.
 format_version: 1
 name: my-far
 kind: far

@@ -42,6 +42,7 @@ def test_the_example_budget_gives_the_published_total():
         ({"antennas": [{"file": "absent.csv"}]}, ["absent.csv"]),
         ({"antennas": [ANTENNA | {"stop_hz": "200 MHz"}]}, ["200 MHz"]),
         ({"antennas": [ANTENNA | {"vertical_lowest_m": 5}]}, ["vertical_lowest_m"]),
+        ({"antennas": [{"file": "tables\new.csv"}]}, ["file", "single quotes"]),
         ({"format_version": 2}, ["Upgrade"]),
     ],
     ids=str,

@@ -150,5 +150,11 @@ def test_a_session_is_never_overwritten(cli, tmp_path):
     assert (tmp_path / "s.h5").read_bytes() == b"precious"
 
 
+@pytest.mark.parametrize("name", ["nul.h5", "CON.h5", "a:b.h5", "what?.h5"])
+def test_a_name_that_windows_would_lose_is_refused(cli, tmp_path, name):
+    run = cli("scan", "--site", "sim-far-3m", "--out", f"{tmp_path}/{name}")
+    assert (run.code, list(tmp_path.iterdir())) == (2, [])
+
+
 def test_every_exported_name_exists():
     assert all(getattr(labctl, name) for name in labctl.__all__)
