@@ -35,7 +35,7 @@ class Pattern:
 
 def without_spikes(level_db: NDArray[Any]) -> NDArray[Any]:
     """In a narrow sweep a carrier is many points wide, and a pulse lights only one or two."""
-    return np.median(sliding_window_view(np.pad(level_db, 2, mode="edge"), 5), axis=1)
+    return np.sort(sliding_window_view(np.pad(level_db, 2, mode="edge"), 5), axis=1)[:, 2]
 
 
 def pattern(session: Session, frequency_hz: float, reach_hz: float | None = None, first: int = 0) -> Pattern:
